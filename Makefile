@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo install test test-long docs wheels lint constraints
+.PHONY: demo install test test-long docs figures wheels lint constraints
 
 # The demo draws no plot, opens no workbook, sends no notification and edits no file.
 NOT_IN_THE_DEMO := apprise matplotlib openpyxl simple-pid tomlkit
@@ -22,6 +22,9 @@ test-long: $(READY)
 
 docs: $(READY)
 	$(BIN)/python -m docs.generate
+
+figures: $(READY)
+	$(BIN)/python -m benchmarks.figures $(ARGS)
 
 # For deploy/install --wheels, on a computer of the same kind and with the same Python.
 wheels: $(READY)

@@ -9,6 +9,7 @@ import struct
 import sys
 from time import monotonic
 
+from benchmarks.table import print_table
 from controller.core.booster import Booster
 from controller.runtime.points import alarm_points, points_of
 from controller.runtime.service import Service
@@ -98,15 +99,15 @@ async def main():
             )
 
         loads = asyncio.sleep(5, "No client"), subscriptions(client, site), both()
+        rows = []
         for load in loads:
             service.pace.late_s.clear()
             began, missed, told = monotonic(), service.pace.missed, await load
-            print(
-                f"{told}: {monotonic() - began:.0f} s, {service.pace.missed - missed} cycles "
-                f"missed, the latest began {1000 * max(service.pace.late_s):.0f} ms late"
-            )
+            late_ms = f"{1000 * max(service.pace.late_s):.0f}"
+            rows.append((told, f"{monotonic() - began:.0f}", service.pace.missed - missed, late_ms))
         stop.set()
         await running
+    print_table(("Clients", "For, s", "Cycles missed", "The latest began late by, ms"), rows)
     return int(service.pace.missed > 0)
 
 

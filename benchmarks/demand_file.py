@@ -11,6 +11,7 @@ from random import Random
 from tempfile import TemporaryDirectory
 from time import process_time
 
+from benchmarks.table import print_table
 from controller.simulation.demand_file import read_demand
 
 FIRST = datetime(2024, 5, 14)
@@ -33,7 +34,7 @@ def measure(path):
 
 
 def main():
-    random = Random(1)
+    random, rows = Random(1), []
     with TemporaryDirectory() as folder:
         for name, (header, row) in FORMS.items():
             for count in (86_400, 864_000):
@@ -42,7 +43,8 @@ def main():
                     file.writelines(row(n, random.random()) + "\n" for n in range(count))
                 with get_context("spawn").Pool(1) as pool:  # a process of its own, for its memory
                     seconds, megabytes = pool.apply(measure, [path])
-                print(f"{name:11}{count:7} rows: {seconds:5.2f} s, {megabytes:.0f} MB")
+                rows.append((name.capitalize(), count, f"{seconds:.1f}", f"{megabytes:.0f}"))
+    print_table(("Times as", "Rows", "Read in, s", "Memory, MB"), rows)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ python -m benchmarks.first_sites [SETS_OF_ANSWERS [FIRST_SEED]]
 
 import shlex
 import sys
+from collections import defaultdict
 from multiprocessing import Pool
 from pathlib import Path
 from random import Random
@@ -12,6 +13,7 @@ from tempfile import TemporaryDirectory
 
 from typer.testing import CliRunner
 
+from benchmarks.table import print_table
 from controller.api import check, simulate
 from controller.cli.app import app
 from controller.engineering.proposal import SHORT_PCT
@@ -131,14 +133,18 @@ def main(count=50, first=0):
         (f"{seed}: {answers(seed)}", f"init --yes {answers(seed)}", 4)
         for seed in range(first, first + count)
     ]
-    failed = 0
+    by_command = defaultdict(list)
     with Pool() as pool:
-        for name, wrong, low_pct in pool.imap(_job, jobs):
-            failed += bool(wrong)
+        for job, (name, wrong, low_pct) in zip(jobs, pool.imap(_job, jobs), strict=True):
+            by_command[job[1].split()[0]].append((not wrong, low_pct))
             print(f"{'FAIL' if wrong else 'pass'} {low_pct:5.2f} %  {name}", *wrong, sep="\n     ")
             sys.stdout.flush()
-    print(f"\n{len(jobs) - failed} of {len(jobs)} sites pass")
-    return int(failed > 0)
+    rows = [
+        (f"`{command}`", len(each), sum(ok for ok, _ in each), f"{max(pct for _, pct in each):.2f}")
+        for command, each in by_command.items()
+    ]
+    print_table(("Written by", "Sites", "Pass", "Tap short at worst, %"), rows)
+    return int(any(sites != passed for _, sites, passed, _ in rows))
 
 
 if __name__ == "__main__":

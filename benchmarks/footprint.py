@@ -19,6 +19,7 @@ from time import monotonic
 import aiomqtt
 
 from benchmarks.processes import broker, cpu_s, memory_mb, running
+from benchmarks.table import print_table
 from controller.files.units import M_PER_BAR
 from controller.runtime.startup import site_text
 from controller.simulation.rig.meddling import Meddler
@@ -115,26 +116,28 @@ async def side_by_side(seconds, folder, port):
                 late_ms = [(await state(port))["cycle"]["late_p99_ms"]]
                 bare.terminate()
                 late_ms.append(float(bare.stdout.read()))
-    print(f"{'':30}{'run':>8}{'bare':>8}")
-    for name, pair in {
+    pairs = {
         "Requests a second": [count / seconds for count in counts],
         "CPU, % of a core": [100 * each / seconds for each in used],
         "Peak resident memory, MB": peaks,
-        "Lateness, 99th percentile, ms": late_ms,
-    }.items():
-        print(f"{name:30}{pair[0]:8.2f}{pair[1]:8.2f}")
-    print(f"CPU: {used[0] / used[1]:.2f} times the bare loop's")
+        "Lateness of the cycle, 99th percentile, ms": late_ms,
+    }
+    rows = [(name, f"{a:.1f}", f"{b:.1f}", f"{a / b:.2f}") for name, (a, b) in pairs.items()]
+    print_table(("Side by side", "`run`", "Bare loop", "Times"), rows)
 
 
 async def footprint(seconds):
     with TemporaryDirectory() as folder, broker() as (port, _):
         await side_by_side(seconds, folder, port)
         starts = [await first_command_s(folder, port) for _ in range(7)]
-        for demand in (2.5, 5, 7.5):
-            dip = await restart_dip_bar(folder, port, demand)
-            print(f"Planned restart at {demand} m3/h: a dip of {dip:.3f} bar")
-    for name, times in (("First command", starts), ("--help", [help_s() for _ in range(7)])):
-        print(f"{name}: median {median(times):.2f} s, slowest of 7 {max(times):.2f} s")
+        dips = [await restart_dip_bar(folder, port, demand) for demand in (2.5, 5, 7.5)]
+    each = {
+        "From process start to the first command, s": starts,
+        "`hydrophore --help`, s": [help_s() for _ in range(7)],
+        "Dip at a planned restart, at three steady demands, bar": dips,
+    }
+    rows = [(name, f"{median(all_):.2f}", f"{max(all_):.2f}") for name, all_ in each.items()]
+    print_table(("Starting", "Median", "Most"), rows)
 
 
 async def soak(minutes):

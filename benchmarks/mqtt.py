@@ -19,6 +19,7 @@ from urllib.request import urlopen
 import paho.mqtt.client as paho
 
 from benchmarks.processes import broker, memory_mb, running
+from benchmarks.table import print_table
 from controller.core.booster import Booster
 from controller.runtime.service import Service
 from controller.settings.network import Mqtt
@@ -59,8 +60,7 @@ async def control(condition, seconds):
             pace = service.pace.payload()
             stop.set()
             await task
-    print(f"broker {condition}: {pace['missed']} of {pace['count']} cycles missed,", end=" ")
-    print(f"the latest {pace['latest_ms']} ms late")
+    return condition.capitalize(), f"{pace['missed']} of {pace['count']}", pace["latest_ms"]
 
 
 async def traffic(metered, seconds):
@@ -95,11 +95,11 @@ async def traffic(metered, seconds):
             megabytes = counted * 86400 / seconds / 1e6
             stop.set()
             await task
-    print(f"{'metered' if metered else 'usual'} link: {megabytes:.1f} MB a day")
+    return f"A day's traffic of three pumps{', metered' * metered}", f"{megabytes:.1f} MB"
 
 
 async def both_links(seconds):
-    await asyncio.gather(traffic(False, seconds), traffic(True, seconds))
+    return await asyncio.gather(traffic(False, seconds), traffic(True, seconds))
 
 
 def fleet(seconds):
@@ -124,12 +124,16 @@ def fleet(seconds):
                 behind_s.append(time.time() - site["age_s"] - site["latest"]["time"])
                 time.sleep(1)
             peak_mb = memory_mb(server, "VmHWM")
-    print(f"dashboard: {len(listed)} sites, at most {max(behind_s):.2f} s behind, {peak_mb:.0f} MB")
+    figures = f"at most {max(behind_s):.1f} s behind, in {peak_mb:.0f} MB"
+    return f"One dashboard on {len(listed)} sites", figures
+
+
+def main(seconds):
+    rows = [asyncio.run(control(each, seconds)) for each in ("calm", "frozen", "flooded")]
+    print_table(("The broker is", "Control cycles missed", "The latest began late by, ms"), rows)
+    rows = [fleet(seconds), *asyncio.run(both_links(max(3 * seconds, 180)))]
+    print_table(("Load", "Figure"), rows)
 
 
 if __name__ == "__main__":
-    seconds = int(sys.argv[1]) if sys.argv[1:] else 60
-    for condition in ("calm", "frozen", "flooded"):
-        asyncio.run(control(condition, seconds))
-    fleet(seconds)
-    asyncio.run(both_links(max(3 * seconds, 180)))
+    main(int(sys.argv[1]) if sys.argv[1:] else 60)

@@ -13,6 +13,7 @@ from random import Random
 from subprocess import DEVNULL, Popen
 from time import monotonic
 
+from benchmarks.table import print_table
 from controller.files.units import M_PER_BAR
 from controller.simulation.rig.rig import Rig
 from controller.simulation.scenario import load_scenario
@@ -110,16 +111,14 @@ async def kills(name, count):
                 await trial.watch(random.uniform(0.5, 4))
             moved = max(abs(bar - steady) for bar in trial.bars)
             trips = sum(trial.said(role, "tripped") for role in "ab")
-            return (
-                f"{name}: {count} kills, taken over within {max(took_s):.2f} s, pressure moved by "
-                f"{moved:.3f} bar, {trips} trips, {trial.drops} pumps dropped, "
-                f"{sum(pump.energised for pump in rig.plant.pumps)} running; the line is busy for "
-                f"{alone:.1%} alone and {paired:.1%} as a pair, {paired / alone - 1:+.1%}"
-            )
+            added = f"{100 * (paired / alone - 1):.0f}"
+            return name, f"{max(took_s):.1f}", f"{moved:.2f}", trips, trial.drops, added
 
 
 async def main(count):
-    print(*await asyncio.gather(*(kills(name, count) for name in SETS)), sep="\n")
+    headings = "Set", "Slowest takeover, s", "Pressure moved, bar", "Trips", "Pumps dropped"
+    rows = await asyncio.gather(*(kills(name, count) for name in SETS))
+    print_table((*headings, "Added to the line's load, %"), rows)
 
 
 if __name__ == "__main__":

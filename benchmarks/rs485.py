@@ -11,6 +11,7 @@ from time import monotonic
 
 import numpy as np
 
+from benchmarks.table import print_table
 from controller.core.booster import Booster
 from controller.files.units import M_PER_BAR
 from controller.runtime.service import Service
@@ -70,16 +71,16 @@ async def run(scenario, seconds):
 
 async def condition(name, seconds):
     _, alarms, (ages_s, bars) = await run(tower("constant", **CASES[name]), seconds)
-    age = f"age {1000 * np.percentile(ages_s, 99):.0f} ms at the 99th percentile"
-    return f"{name}: {age}, pressure {bars.min():.2f} to {bars.max():.2f} bar, alarms {alarms}"
+    age_ms, moved = 1000 * np.percentile(ages_s, 99), f"{bars.min():.2f} to {bars.max():.2f}"
+    return name.capitalize(), f"{age_ms:.0f}", moved, ", ".join(alarms) or "None"
 
 
 async def energy(seconds):
     scenario = tower("proportional", start="Mon 07:00")
     virtual_kwh = Simulation(scenario).run(seconds).energy_kwh
     plant, alarms, _ = await run(scenario, seconds)
-    both = f"{plant.energy_kwh:.4f} kWh over RTU, {virtual_kwh:.4f} in virtual time"
-    return f"energy: {both}, {plant.energy_kwh / virtual_kwh - 1:+.1%}, alarms {alarms}"
+    more = f"{100 * (plant.energy_kwh / virtual_kwh - 1):+.1f} %"
+    return "Energy of a morning, against that in virtual time", ", ".join([more, *alarms])
 
 
 async def replugged():
@@ -105,12 +106,15 @@ async def replugged():
             await asyncio.sleep(1)
     stop.set()
     await task
-    return f"adapter plugged in again: all drives read within {max(waits):.1f} s"
+    return "The adapter is plugged in again, until every drive is read", f"{max(waits):.1f} s"
 
 
 async def main(seconds):
     runs = [energy(seconds), *(condition(name, seconds) for name in CASES), replugged()]
-    print(*await asyncio.gather(*runs), sep="\n")
+    morning, *conditions, plugged_in = await asyncio.gather(*runs)
+    headings = "Line", "Age of the pressure reading, 99th percentile, ms", "Pressure, bar", "Alarms"
+    print_table(headings, conditions)
+    print_table(("On a sound line", "Figure"), [morning, plugged_in])
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from multiprocessing import Pool
 
 from benchmarks.estate.counts import APART, COUNTS, OF_THE_PLANT
 from benchmarks.estate.judge import judge
+from benchmarks.table import print_table
 
 
 def main(count=210, first=0):
@@ -24,8 +25,10 @@ def main(count=210, first=0):
 
 
 def summarise(ours, plain):
+    rows = []
+
     def row(title, figure, both=True):
-        print(f"{figure(ours):10.0f}{f'{figure(plain):.0f}' if both else '':>7}  {title}")
+        rows.append((title, f"{figure(ours):.0f}", f"{figure(plain):.0f}" if both else ""))
 
     def counted(name):
         return lambda verdicts: sum(kind == name for v in verdicts for kind, _ in v.faults)
@@ -38,10 +41,9 @@ def summarise(ours, plain):
         return figure
 
     hours = sum(verdict.episodes[-1].ended_s for verdict in ours if verdict.episodes) / 3600
-    print(f"\n{len(ours)} sites, {sum(v.mishaps for v in ours)} mishaps, {hours:.0f} hours")
-    print("Hydrophore  Plain")
     for name, title in (COUNTS | APART).items():
-        row(title, counted(name), both=name in OF_THE_PLANT)
+        missed = name in COUNTS and counted(name)(ours)
+        row(f"**{title}**" if missed else title, counted(name), both=name in OF_THE_PLANT)
     row("Water given by sound sets, m³", drawn_m3(True))
     row("Water given in mishaps, m³", drawn_m3(False))
     worst = max(ours, key=lambda verdict: verdict.longest_dry_s)
@@ -52,6 +54,8 @@ def summarise(ours, plain):
         "Bursts that latched, and were reset", lambda vs: sum(v.rightful_latches for v in vs), False
     )
     row("Bursts that did not latch", lambda vs: sum(v.missed_bursts for v in vs), False)
+    size = f"{len(ours)} sites, {sum(v.mishaps for v in ours)} mishaps, {hours:.0f} hours"
+    print_table((size, "Hydrophore", "Plain"), rows)
 
 
 if __name__ == "__main__":

@@ -222,13 +222,17 @@ def benchmark(
     duration: Duration = None,
     seed: Seed = None,
     price: Annotated[str | None, Option(metavar="0.25EUR", help="Of one kWh.")] = None,
+    against: Annotated[
+        str | None, Option(metavar="OLD", help="The site file or scenario of the set to replace.")
+    ] = None,
+    cost: Annotated[str | None, Option(metavar="2400EUR", help="Of the new set.")] = None,
     report: Report = None,
     as_json: AsJson = False,
 ) -> None:
-    """Compare the energy with that of common practice."""
+    """Compare energy and comfort with common practice, or with the set that is to be replaced."""
     from controller.cli.benchmark import benchmark
 
-    benchmark(scenario, demand, options, duration, seed, price, report, as_json)
+    benchmark(scenario, demand, options, duration, seed, price, against, cost, report, as_json)
 
 
 @app.command()

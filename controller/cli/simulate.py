@@ -57,6 +57,10 @@ def _summarise(site: Site, result: Result) -> None:
         f"{site.shown.bars(result.min_pressure_bar)} to {site.shown.bars(result.max_pressure_bar)}",
     )
     totals.add_row("Low pressure", f"{result.low_pressure_pct:.3f} % of the time with demand")
+    if result.swing_bar is not None:
+        totals.add_row(
+            "Swing", f"{site.shown.bars(result.swing_bar)} at the highest tap, within 30 s"
+        )
     totals.add_row("Alarms", ", ".join(result.alarms) or "none")
     pumps = Table("Pump", "Run hours", "Starts", "Most in an hour", box=None, pad_edge=False)
     for pump in result.pumps:

@@ -38,8 +38,15 @@ class Repaired:
     """What was learnt of the pumps and the vessel no longer holds."""
 
 
+@dataclass(frozen=True)
+class KeepLineup:
+    """A pump is about to be checked, so none should be dropped just to save energy."""
+
+    until: float
+
+
 TrialRequest = FlowCheck | Jog
-Lesson = Delivers | Repaired
+Lesson = Delivers | Repaired | KeepLineup
 
 
 class Limit(NamedTuple):

@@ -9,7 +9,16 @@ from controller.core.alarms.annunciator import Annunciator
 from controller.core.alarms.notices import IN_DOUBT, PART_FAILED, part_failed
 from controller.core.alarms.silence import Silence
 from controller.core.facts import AnyFacts
-from controller.core.findings import ALL_OFF, NO_ADVICE, NOTHING, Delivers, Finding, Lesson, Watcher
+from controller.core.findings import (
+    ALL_OFF,
+    NO_ADVICE,
+    NOTHING,
+    Delivers,
+    Finding,
+    KeepLineup,
+    Lesson,
+    Watcher,
+)
 from controller.core.interlock import Interlock
 from controller.core.parts import Watchers
 from controller.core.process import Process
@@ -140,6 +149,8 @@ class Guard(Generic[AnyFacts]):
                 self._rota.pumps[number].health.prove()
             case Delivers(number, water=False):
                 self._rota.pumps[number].health.fail_for_now(NO_WATER)
+            case KeepLineup(until):
+                self._rota.kept_until = until
             case _:
                 self._process.learn(lesson)
 

@@ -68,7 +68,10 @@ class Control(Section):
     setpoint_mode: Annotated[Literal["constant", "proportional", "remote"], AnyCase] = "constant"
     """`proportional` and `remote` hold only what the highest tap needs."""
     band: Band = 0.05
-    """How far the pressure may go over the setpoint, and if constant under it, in sleep."""
+    """How far the pressure may go over the setpoint, and if constant under it, in sleep. `swing`
+    may allow less."""
+    swing_m: PressureStep = 0.4 * M_PER_BAR
+    """The most that variable-speed control moves the pressure on purpose while water is drawn."""
     margin_m: Pressure = 0.05 * M_PER_BAR
     """Added to what the highest tap needs."""
     low_flow_cycling: bool = True

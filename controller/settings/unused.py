@@ -8,6 +8,7 @@ _VARIABLE_ONLY = {
     "setpoint_m",
     "setpoint_mode",
     "band",
+    "swing_m",
     "margin_m",
     "low_flow_cycling",
     "scheme",

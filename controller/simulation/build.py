@@ -7,6 +7,7 @@ from controller.core.timers import or_default
 from controller.settings import wiring
 from controller.settings.pressure_site import PressureSite
 from controller.settings.schedule import DAY_S
+from controller.settings.site import Site
 from controller.simulation.demand_file import Recording, read_demand
 from controller.simulation.scenario import Scenario, TimedFault, TruePump
 from plant_model import demand
@@ -195,10 +196,11 @@ def _changes(scenario: Scenario, recording: Recording | None) -> demand.Changes:
         return demand.repeated(recording.times_s, recording.flows_m3h, recording.duration_s)
     if source.steps:
         return sorted((step.at_s, step.flow_m3h) for step in source.steps)
-    site = scenario.site
-    people = demand.people_for(site.design_flow_m3h)
+    people = source.people or usual_people(scenario.site)
+    return demand.fixtures(people, scenario.script.seed, scenario.script.start_s % DAY_S)
+
+
+def usual_people(site: Site) -> float:
     if site.roof_tank:
-        people = site.roof_tank.day_l / _LITRES_A_PERSON
-    return demand.fixtures(
-        source.people or people, scenario.script.seed, scenario.script.start_s % DAY_S
-    )
+        return site.roof_tank.day_l / _LITRES_A_PERSON
+    return demand.people_for(site.design_flow_m3h)

@@ -1,6 +1,6 @@
 """Scores a run by the plant's true values."""
 
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass
 
 from controller.files.units import M_PER_BAR
@@ -27,6 +27,7 @@ class Result:
     set_starts_per_hour: int  # the most in an hour, of all pumps together
     alarms: list[str]
     pumps: list[PumpResult]
+    swing_bar: float | None = None  # None if no shower's worth was ever drawn for long enough
 
 
 class _Starts:
@@ -43,11 +44,47 @@ class _Starts:
         self.most_in_an_hour = max(self.most_in_an_hour, len(self._last_hour))
 
 
+class _Swing:
+    """What somebody in a shower feels: the 95th percentile of the range of the highest tap's
+    pressure, as a mean of each second, in each 30 s in which 0.3 m³/h is drawn throughout."""
+
+    _SHOWER_M3H, _WITHIN_S, _SHARE, _STEP_M = 0.3, 30, 0.95, 0.01
+
+    def __init__(self, step_s: float) -> None:
+        self._steps_a_second = max(round(1 / step_s), 1)
+        self._steps, self._sum_m, self._drawn = 0, 0.0, True
+        self._seconds_m: deque[float] = deque(maxlen=self._WITHIN_S)
+        self._counts = Counter[int]()  # by range, as a year has too many to keep
+
+    def add(self, tap_m: float, drawn_m3h: float) -> None:
+        self._steps += 1
+        self._sum_m += tap_m
+        if drawn_m3h < self._SHOWER_M3H:
+            self._drawn = False
+        if self._steps == self._steps_a_second:
+            seconds_m = self._seconds_m
+            if self._drawn:
+                seconds_m.append(self._sum_m / self._steps)
+            else:
+                seconds_m.clear()
+            if len(seconds_m) == self._WITHIN_S:
+                self._counts[round((max(seconds_m) - min(seconds_m)) / self._STEP_M)] += 1
+            self._steps, self._sum_m, self._drawn = 0, 0.0, True
+
+    @property
+    def bar(self) -> float | None:
+        left = self._SHARE * self._counts.total()
+        for steps in sorted(self._counts):
+            if (left := left - self._counts[steps]) <= 0:
+                return steps * self._STEP_M / M_PER_BAR
+        return None
+
+
 class Meter:
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
         self._pumps = [(pump, _Starts()) for pump in plant.pumps]
-        self._all = _Starts()
+        self._all, self._swing = _Starts(), _Swing(plant.step_s)
         self._needs_m = plant.building.tap_needs_m
         self._demand_steps = self._low_steps = 0
         self._min_m = self._max_m = plant.head_m
@@ -55,6 +92,7 @@ class Meter:
     def measure(self) -> None:
         """Call after each step of the plant."""
         plant = self._plant
+        self._swing.add(plant.tap_head_m, plant.drawn_m3h)
         if plant.demand_m3h:
             self._demand_steps += 1
             if plant.drawn_m3h < plant.demand_m3h or plant.tap_head_m < self._needs_m:
@@ -83,6 +121,7 @@ class Meter:
             max_pressure_bar=self._max_m / M_PER_BAR,
             set_starts_per_hour=self._all.most_in_an_hour,
             alarms=alarms,
+            swing_bar=None if plant.roof else self._swing.bar,
             pumps=[
                 PumpResult(
                     pump.spec.name,

@@ -107,6 +107,11 @@ def _design_flow(answers: Answers) -> str:
     return answers.flow_text(answers.duty_pumps * each_m3h)
 
 
+def _starts(answers: Answers) -> str:
+    """A drive starts its motor with no inrush. A submersible's bearings suffer all the same."""
+    return "20" if answers.fixed or answers.well else "100"
+
+
 def _vessel(answers: Answers) -> str:
     if answers.roof:
         return ""
@@ -144,7 +149,6 @@ QUESTIONS = (
     Question("name", "Name of the site", lambda _: "My site"),
     Question("pumps", "Number of pumps", lambda a: "1" if a.well else "2"),
     Question("standby", "", lambda _: "0"),
-    Question("starts", "", lambda _: "20"),
     Question(
         "drive",
         "Make and model of the drives, or contactor",
@@ -173,6 +177,7 @@ QUESTIONS = (
     ),
     Question("source", "Source of the water: tank, mains or well", lambda _: "tank"),
     Question("suction", "Usual pressure at the inlet", _suction, "Depth of the water at rest"),
+    Question("starts", "", _starts),
     Question("flow", "Flow on a pump's nameplate", _flow),
     Question("head", "Head on its nameplate", _head),
     Question("pump_depth", "Depth of the pump", _pump_depth),

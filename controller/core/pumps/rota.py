@@ -59,6 +59,7 @@ class Rota:
         self._next_start_at = self._next_review_at = -inf
         self.spare_starts = SpareStarts()
         self.revision = 0
+        self.kept_until = -inf  # no pump should be dropped just to save energy
         self.on_change: Callable[[], None] = lambda: None  # for the interlock
         self.most_running: int | None = None
         self._changed()

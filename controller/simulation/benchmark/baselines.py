@@ -12,7 +12,8 @@ from controller.settings.pressure_site import PressureSite
 from plant_model.pump import PumpSpec
 
 _TOWER_M, _TOWER_M3H = 55.2, 7.0
-SWITCH_VESSEL = 5  # times the site's
+LARGER_VESSEL = 5  # times the site's
+_SURELY = 0.92  # of its shut-off head, which even a weak pump reaches
 
 
 class Baseline:
@@ -22,13 +23,20 @@ class Baseline:
         self._scale = self._design_m / _TOWER_M
         self._count = 0
         self._lead = 0
+        drives = [index for index, pump in enumerate(site.pumps) if pump.starter.varies_speed]
+        self._kinds = drives, [index for index in range(self._pumps) if index not in drives]
 
     def step(self, head_m: float, now: float, step_s: float) -> tuple[PumpCommand, ...]:
+        """Drives run before pumps on contactors."""
         before = self._count
         run = PumpCommand(True, self._control(head_m, now, step_s))
         self._lead += max(before - self._count, 0)  # first on, first off
-        places = ((index - self._lead) % self._pumps for index in range(self._pumps))
-        return tuple(run if place < self._count else STOP for place in places)
+        commands, left = [STOP] * self._pumps, self._count
+        for kind in self._kinds:
+            for turn in range(min(left, len(kind))):
+                commands[kind[(self._lead + turn) % len(kind)]] = run
+            left -= len(kind)
+        return tuple(commands)
 
     def _control(self, head_m: float, now: float, step_s: float) -> float:
         """Set the count of running pumps, and return their speed."""
@@ -98,20 +106,32 @@ class MakersPanel(DriveMacro):
         self._flow_m3h = 0.0
 
     def _control(self, head_m: float, now: float, step_s: float) -> float:
-        each_m3h = self._curve.flow_m3h(head_m - self._suction_m, self._speed)
-        self._flow_m3h += (self._count * each_m3h - self._flow_m3h) * step_s / (5 + step_s)
+        lift_m, on_drives = head_m - self._suction_m, min(self._count, len(self._kinds[0]))
+        flow_m3h = on_drives * self._curve.flow_m3h(lift_m, self._speed)
+        flow_m3h += (self._count - on_drives) * self._curve.flow_m3h(lift_m)
+        self._flow_m3h += (flow_m3h - self._flow_m3h) * step_s / (5 + step_s)
         wanted_m = self._building.needs_m(self._flow_m3h) + self._margin_m
         self._setpoint_m = min(wanted_m, self._design_m)
         return super()._control(head_m, now, step_s)
 
 
 class PressureSwitches(Baseline):
-    """Full speed on a large vessel: 57 to 67 m for the first pump, and 2 m lower for each next."""
+    """Full speed, with each further pump 2 m lower. An on/off set keeps its own cut-in and cut-out.
+    Any other gets 57 to 67 m, as far as its pumps reach."""
+
+    def __init__(self, site: PressureSite) -> None:
+        super().__init__(site)
+        self._cut_in_m, self._cut_out_m = site.control.range_m
+        if site.control.has_setpoint:
+            shutoff_m = min(site.model_of(pump).curve.shutoff_head_m for pump in site.pumps)
+            reach_m = _SURELY * shutoff_m + site.source.lowest_m
+            self._cut_out_m = min(67 * self._scale, reach_m)
+            self._cut_in_m = min(57 * self._scale, self._cut_out_m - 4 * self._scale)
 
     def _control(self, head_m: float, now: float, step_s: float) -> float:
-        head_m /= self._scale
-        if self._count < self._pumps and head_m < 57 - 2 * self._count:
+        step_m = 2 * self._scale
+        if self._count < self._pumps and head_m < self._cut_in_m - step_m * self._count:
             self._count += 1
-        elif self._count and head_m > 67 - 2 * (self._count - 1):
+        elif self._count and head_m > self._cut_out_m - step_m * (self._count - 1):
             self._count -= 1
         return 1.0

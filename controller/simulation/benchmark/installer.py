@@ -1,4 +1,4 @@
-"""Sets each baseline as a good installer would: for the least energy at a given comfort."""
+"""Sets each baseline as a good installer would: for the least energy at the same comfort."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,9 +13,9 @@ from controller.simulation.metrics import Meter, Result
 from controller.simulation.scenario import Scenario
 
 GAINS = (0.4, 1.0, 0.2)  # of the usual ones; the likeliest first, so that others can be cut short
-_MARGIN_TRIES = 4
+_MARGIN_TRIES = 5
 TRIES = len(GAINS) + _MARGIN_TRIES + len(GAINS) - 1
-_UNNOTICED_PCT = 0.02  # no baseline is asked for more comfort than this
+COMFORT_PCT = 0.1  # of the time with demand, for which the tap may be short
 
 
 @dataclass
@@ -51,11 +51,9 @@ class Installer:
         self,
         scenario: Scenario,
         recording: Recording | None,
-        low_pressure_pct: float,
         tick: Callable[[float], None],
     ) -> None:
         self._scenario, self._recording, self._tick = scenario, recording, tick
-        self._comfort_pct = max(low_pressure_pct, _UNNOTICED_PCT)
         specs = (pump.spec for pump in build_plant(scenario, recording).pumps)
         self._pumps = sorted(specs, key=lambda spec: spec.head_terms[0])
 
@@ -93,13 +91,13 @@ class Installer:
         return run
 
     def _comfortable(self, run: Run) -> bool:
-        return run.result.low_pressure_pct <= self._comfort_pct
+        return run.result.low_pressure_pct <= COMFORT_PCT
 
     def _best(self, tried: list[Run]) -> Run:
         """If none is comfortable enough, the one that comes nearest."""
 
         def rank(run: Run) -> tuple[float, float]:
-            return max(run.result.low_pressure_pct, self._comfort_pct), run.result.energy_kwh
+            return max(run.result.low_pressure_pct, COMFORT_PCT), run.result.energy_kwh
 
         return min(tried, key=rank)
 
@@ -111,10 +109,11 @@ class _BaselineRun:
         self._link, self._meter = Link(scenario, self._plant), Meter(self._plant)
 
     def run(self, duration_s: float) -> Result:
-        plant, sensor = self._plant, self._plant.transducers["discharge"]
+        plant, sensor = self._plant, self._plant.transducers.get("discharge")
         for _ in range(round(duration_s / plant.step_s)):
-            if not isnan(sensor.reading):  # one NaN would poison the PID for good
-                self._link.write(self._control.step(sensor.reading, plant.time_s, plant.step_s))
+            head_m = sensor.reading if sensor else plant.head_m
+            if not isnan(head_m):  # one NaN would poison the PID for good
+                self._link.write(self._control.step(head_m, plant.time_s, plant.step_s))
             plant.step()
             self._meter.measure()
         return self._meter.result([])

@@ -3,13 +3,18 @@
 import numpy as np
 
 from controller.settings.site import Site
-from controller.simulation.benchmark.baselines import SWITCH_VESSEL
-from controller.simulation.benchmark.comparison import TITLES, Comparison, a_year
+from controller.simulation.benchmark.baselines import LARGER_VESSEL
+from controller.simulation.benchmark.comparison import TITLES, Comparison, Entry, a_year
+from controller.simulation.benchmark.installer import COMFORT_PCT
 
 FLOOR = "The least possible"
+_OF_A_QUOTE = (
+    "Simulated, and not measured. Both sets run under Hydrophore, each as its own site file has "
+    "it, with sound pumps unless its scenario says otherwise. The payback counts only energy."
+)
 
 
-def table(comparison: Comparison) -> list[list[str]]:
+def table(site: Site, comparison: Comparison) -> list[list[str]]:
     """Its first row has the headings."""
     price, currency = comparison.price_per_kwh, comparison.currency
 
@@ -22,60 +27,106 @@ def table(comparison: Comparison) -> list[list[str]]:
         ]
 
     cost = [f"{currency or 'Cost'} a year"] * bool(price)
-    rows = [["Control", "kWh", "kWh a year", *cost, "Tap short", "Starts an hour"]]
+    rows = [["Control", "kWh", "kWh a year", *cost, "Swing", "Tap short", "Starts an hour"]]
     for name, entry in comparison.controls.items():
-        comfort = f"{entry.low_pressure_pct:.2f} %", str(entry.max_starts_per_hour)
-        rows.append([TITLES[name], *energy(entry.energy_kwh), *comfort])
-    return [*rows, [FLOOR, *energy(comparison.floor_kwh), "", ""]]
+        comfort = _swing(site, entry), f"{entry.low_pressure_pct:.2f} %", entry.max_starts_per_hour
+        rows.append([title(comparison, name), *energy(entry.energy_kwh), *map(str, comfort)])
+    return [*rows, [FLOOR, *energy(comparison.floor_kwh), "", "", ""]]
 
 
-def savings(comparison: Comparison) -> list[str]:
-    ours, said = comparison.controls["proportional"], []
-    for name in ("drive_macro", "makers_panel"):
-        other = comparison.controls[name]
-        if not other.energy_kwh:
-            continue
-        share = ours.energy_kwh / other.energy_kwh - 1
-        amount = f"{abs(ours.kwh_a_year - other.kwh_a_year):.0f} kWh"
-        if ours.cost_a_year is not None and other.cost_a_year is not None:
-            cost = f"{abs(ours.cost_a_year - other.cost_a_year):.0f} {comparison.currency}"
-            amount += f", or {cost.strip()}" + " in money" * (not comparison.currency) + ","
-        said.append(
-            f"Hydrophore takes {abs(share) * 100:.0f} % {'more' if share > 0 else 'less'} energy "
-            f"than the {TITLES[name].lower()}: {amount} a year."
-        )
+def title(comparison: Comparison, name: str) -> str:
+    of_a_quote = {
+        comparison.own: "The new set",
+        "larger_vessel": f"With {LARGER_VESSEL} times the vessel",
+    }
+    return of_a_quote.get(name, TITLES[name]) if comparison.retrofit else TITLES[name]
+
+
+def savings(site: Site, comparison: Comparison) -> list[str]:
+    """For the control that the site really uses."""
+    controls, retrofit, said = comparison.controls, comparison.retrofit, []
+    ours, subject = controls[comparison.own], title(comparison, comparison.own)
+    others = [name for name in ("before", "drive_macro", "makers_panel") if name in controls]
+    for name in others or controls.keys() & {"pressure_switches"}:
+        other, object_ = controls[name], TITLES[name].lower().removeprefix("the ")
+        if other.energy_kwh:
+            share, amount = _difference(comparison, ours, other)
+            said.append(
+                f"{subject}{',' * (',' in subject)} takes {share} than the {object_}: {amount}."
+            )
+    if retrofit and ours.swing_bar is not None and controls["before"].swing_bar is not None:
+        swings = _swing(site, controls["before"]), _swing(site, ours)
+        said.append(f"The swing that a shower feels goes from {swings[0]} to {swings[1]}.")
+    if retrofit and retrofit.cost:
+        cost, years = f"{retrofit.cost:.0f} {comparison.currency}".strip(), retrofit.payback_years
+        pays = f"is paid back in {years:.1f} years" if years else "is never paid back by energy"
+        said.append(f"The cost of {cost} {pays}.")
+    if (larger := controls.get("larger_vessel")) and ours.energy_kwh:
+        share, amount = _difference(comparison, larger, ours)
+        said.append(f"With {LARGER_VESSEL} times the vessel it would take {share}: {amount}.")
     return said
 
 
 def remarks(comparison: Comparison) -> list[str]:
-    controls = comparison.controls
-    macro, panel = controls["drive_macro"].settings, controls["makers_panel"].settings
-    error_pct = controls["proportional"].volume_error_pct
-    alarmed = ((TITLES[name], entry.alarms) for name, entry in controls.items() if entry.alarms)
-    return [
-        "Tap short is the share of the time with demand in which the highest tap has too little "
-        "pressure. Starts an hour is the most of any one pump.",
-        "Macro and panel are set for the least energy at Hydrophore's comfort, or as near to that "
-        f"as they come: the macro to {macro['gain']:g} of its usual gain, and the panel to "
-        f"{panel['gain']:g} with a margin of {panel['margin_m']:.1f} m. The pressure switches have "
-        f"a vessel {SWITCH_VESSEL} times as large.",
-        f"Staging and changeover moved the pressure by {comparison.pressure_moved_bar:.2f} bar.",
-        *([f"The estimate of the volume was out by {error_pct:+.1f} %."] if error_pct else []),
-        *(f"Alarms of {title}: {', '.join(alarms)}." for title, alarms in alarmed),
-        comparison.note,
+    controls, moved_bar = comparison.controls, comparison.pressure_moved_bar
+    said = [
+        "Swing is how far the highest tap's pressure moves within 30 s while a shower runs, in all "
+        "but the worst twentieth of that time. Tap short is the share of the time with demand in "
+        "which that tap has too little pressure. Starts an hour is the most of any one pump."
     ]
+    if "makers_panel" in controls:
+        macro, panel = controls["drive_macro"].settings, controls["makers_panel"].settings
+        said.append(
+            f"Macro and panel are set for the least energy with the tap short for {COMFORT_PCT:g} "
+            f"%, or as near to that as they come: the macro to {macro['gain']:g} of its usual "
+            f"gain, and the panel to {panel['gain']:g} with a margin of {panel['margin_m']:.1f} m."
+        )
+    if "pressure_switches" in controls and moved_bar is not None:
+        said.append(f"The pressure switches have a vessel {LARGER_VESSEL} times as large.")
+    if moved_bar is not None:
+        said.append(f"Staging and changeover moved the pressure by {moved_bar:.2f} bar.")
+    if error_pct := controls[comparison.own].volume_error_pct:
+        said.append(f"The estimate of the volume was out by {error_pct:+.1f} %.")
+    for name, entry in controls.items():
+        if entry.alarms:
+            said.append(f"Alarms of {title(comparison, name)}: {', '.join(entry.alarms)}.")
+    return [*said, _OF_A_QUOTE if comparison.retrofit else comparison.note]
 
 
-def render_page(site: Site, comparison: Comparison, energies: dict[str, list[float]]) -> str:
+def _swing(site: Site, entry: Entry) -> str:
+    return "" if entry.swing_bar is None else site.shown.bars(entry.swing_bar)
+
+
+def _difference(comparison: Comparison, one: Entry, other: Entry) -> tuple[str, str]:
+    share, kwh = one.energy_kwh / other.energy_kwh - 1, abs(one.kwh_a_year - other.kwh_a_year)
+    amount = f"{kwh:.0f} kWh"
+    if price := comparison.price_per_kwh:
+        amount += f", or {price * kwh:.0f} {comparison.currency or 'in money'},"
+    return f"{abs(share) * 100:.0f} % {'more' if share > 0 else 'less'} energy", f"{amount} a year"
+
+
+def render_page(
+    site: Site, comparison: Comparison, energies: dict[str, list[float]], old: Site | None = None
+) -> str:
     # Loaded here, as the table alone needs neither.
     from controller.simulation.reports import plots
     from controller.simulation.reports.page import settings_of, template
 
-    colours = plots.BLUE, plots.TEAL, "#7b5ea7", plots.GREY, plots.AMBER
+    palette = (
+        plots.BLUE,
+        plots.TEAL,
+        "#1e3a8a",
+        "#93c5fd",
+        "#7b5ea7",
+        plots.GREY,
+        plots.AMBER,
+        "#444",
+    )
+    colours = [colour for name, colour in zip(TITLES, palette, strict=True) if name in energies]
     with plots.new_figure(4.2) as figure:
         totals, course = figure.subplots(1, 2, width_ratios=[2, 3])
         kwh = [entry.energy_kwh for entry in comparison.controls.values()]
-        bars = totals.barh([TITLES[name] for name in comparison.controls], kwh, color=colours)
+        bars = totals.barh([title(comparison, name) for name in energies], kwh, color=colours)
         totals.bar_label(bars, fmt="%.2f", padding=3)
         totals.axvline(comparison.floor_kwh, color="black", linestyle=":", label=FLOOR)
         totals.legend(loc="lower left", bbox_to_anchor=(0, 1))
@@ -84,7 +135,7 @@ def render_page(site: Site, comparison: Comparison, energies: dict[str, list[flo
         totals.invert_yaxis()
         for (name, so_far), colour in zip(energies.items(), colours, strict=True):
             times_s = np.minimum(60 * np.arange(len(so_far)), comparison.duration_s)
-            course.plot(times_s, so_far, color=colour, label=TITLES[name], linewidth=1.5)
+            course.plot(times_s, so_far, color=colour, label=title(comparison, name), linewidth=1.5)
         course.set(ylabel="Energy so far, kWh", ylim=(0, None))
         course.legend()
         plots.time_axis(course, 0, comparison.duration_s)
@@ -92,9 +143,10 @@ def render_page(site: Site, comparison: Comparison, energies: dict[str, list[flo
     return template("benchmark.html").render(
         site=site,
         settings=settings_of(site),
+        old_settings=old and settings_of(old),
         comparison=comparison,
-        savings=savings(comparison),
-        table=table(comparison),
+        savings=savings(site, comparison),
+        table=table(site, comparison),
         remarks=map(site.shown.retold, remarks(comparison)),
         plot=plot,
     )

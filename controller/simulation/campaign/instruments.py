@@ -122,7 +122,8 @@ def _discharge(site: PressureSite) -> Iterator[Case | Untried]:
         outcome="An alarm, and the pumps are not left to run unwatched",
         faults=fault("sensor_plugged"),
         alarm="no_effect dead_heading sensor_frozen sensors_disagree",
-        within_s=2400 + 2 * fill_s(site),  # pumps that come to rest wait for their proving run
+        # Pumps that come to rest wait for a proving run, and then each has one.
+        within_s=2400 + 60 * len(site.pumps) + 2 * fill_s(site),
         holds=None,
         may="pump_no_water",
         begins="starting",

@@ -9,6 +9,7 @@ from controller.files.units import FLOW, VOLUME
 from controller.simulation.demand_file import timeline, totals
 from controller.simulation.demand_file.amounts import AMOUNTS, Amount, Steps, span
 
+_ALIKE = 1e-4  # of a step: gaps hardly match so well by chance
 _LONG_HOLD = 10  # times the usual step
 
 
@@ -27,8 +28,21 @@ def read_series(table: Table, clock: str) -> Steps:
         steps = _volumes(amount, times_s, values, ending=clock == "end")
     if table.options.longest_hold_s and amount.quantity is not FLOW:
         table.warnings.append("--longest-hold does nothing here, as it is only for flows.")
-    amount.tell_of_smoothing(float(np.median(np.diff(times_s))))
+    amount.tell_of_smoothing(_longest_usual_step_s(np.diff(times_s)))
     return steps
+
+
+def _regular(steps_s: Values) -> np.ndarray:
+    """Those as long as one beside them. A log that is thinned as it ages has several such steps."""
+    same = np.isclose(steps_s[1:], steps_s[:-1], rtol=_ALIKE)
+    return np.asarray(np.append(same, False) | np.append(False, same))
+
+
+def _longest_usual_step_s(steps_s: Values) -> float:
+    """The median, or else a longer regular step if such steps make up most of the time."""
+    regular_s = np.sort(steps_s[_regular(steps_s)])[::-1]
+    most = np.flatnonzero(np.cumsum(regular_s) > steps_s.sum() / 2)
+    return float(max(np.median(steps_s), *regular_s[most[:1]], 0.0))
 
 
 def _flows(table: Table, amount: Amount, times_s: Values, flows_m3h: Values) -> Steps:
@@ -41,7 +55,8 @@ def _flows(table: Table, amount: Amount, times_s: Values, flows_m3h: Values) -> 
     holds_s = np.diff(edges_s)
     if longest_s := table.options.longest_hold_s:
         return _cut_short(edges_s, flows_m3h, np.minimum(holds_s, longest_s))
-    if len(long := np.flatnonzero((holds_s > _LONG_HOLD * usual_s) & (flows_m3h > 0))):
+    gaps = (holds_s > _LONG_HOLD * usual_s) & ~_regular(holds_s)
+    if len(long := np.flatnonzero(gaps & (flows_m3h > 0))):
         worst = long[np.argmax(holds_s[long])]
         share = (flows_m3h[long] @ holds_s[long]) / (flows_m3h @ holds_s)
         table.warnings.append(

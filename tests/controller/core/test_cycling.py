@@ -1,6 +1,9 @@
+import numpy as np
 import pytest
 
-from tests.helpers import Run, site
+from controller.simulation.loop import Simulation
+from controller.simulation.scenario import Scenario, load_scenario
+from tests.helpers import Run, scenario, site
 
 pytestmark = pytest.mark.long
 
@@ -13,10 +16,34 @@ def run_at(demand, seconds=1800, limit=20, **control):
 
 
 @pytest.mark.parametrize(("demand", "at_most"), [(0.2, 0.35), (0.7, 0.7), (1.3, 0.92)])
-def test_cycling_is_cheaper_at_low_flow_and_the_tap_does_not_notice(demand, at_most):
-    cycled, held = run_at(demand).result, run_at(demand, low_flow_cycling=False).result
+def test_with_a_wide_swing_cycling_is_far_cheaper_and_the_tap_is_never_short(demand, at_most):
+    cycled = run_at(demand, swing="1.5 bar").result
+    held = run_at(demand, low_flow_cycling=False).result
     assert cycled.energy_kwh < at_most * held.energy_kwh
     assert cycled.low_pressure_pct == 0
+
+
+@pytest.mark.parametrize(("swing", "bar"), [({}, 0.4), ({"swing": "0.25 bar"}, 0.25)])
+@pytest.mark.parametrize("name", ["tower", "plant-room"])
+@pytest.mark.parametrize("mode", ["proportional", "constant"])
+def test_a_shower_feels_no_more_than_the_swing(name, mode, swing, bar):
+    of = site(name, control={"setpoint_mode": mode, **swing}, limits={"max_starts_per_hour": 100})
+    steady = scenario(of, 0.45).script.demand
+    simulation = Simulation(Scenario(of, load_scenario(name).changed(demand=steady).script))
+    heads_m = []
+    simulation.run(1200)
+    simulation.run(600, [lambda _: heads_m.append(simulation.plant.tap_head_m)])
+    assert np.ptp(heads_m) / 10.197 < bar + 0.05  # the pressure runs on after a start and a stop
+
+
+def test_the_vessel_is_filled_fully_when_nobody_draws():
+    run = run_at({0: 0.7, 900: 0.05})
+    assert run.bar[run.during(300, 900)].max() < 5.0 < 5.6 < run.bar[run.during(900)].max()
+
+
+def test_more_starts_save_energy_within_the_swing():
+    few, many = (run_at(0.7, limit=limit).result for limit in (10, 100))
+    assert many.energy_kwh < 0.9 * few.energy_kwh
 
 
 def test_no_cycling_where_the_pump_is_efficient():

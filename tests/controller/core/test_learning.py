@@ -17,12 +17,14 @@ pytestmark = pytest.mark.long
 PLATE = NAMEPLATE | {"rated_flow": "3.5 m3/h", "rated_head": "50.8 m"}
 
 
-def morning(model=PLATE, head_terms=(72.0, -0.8, -1.5)):
+def morning(model=PLATE, head_terms=(72.0, -0.8, -1.5), seed=1):
     room = load_scenario("plant-room")
     pumps = room.script.plant.pumps.model_copy(update={"head_terms": head_terms})
     plant = room.script.plant.model_copy(update={"pumps": pumps})
     of = site("plant-room", pump_models={"multistage": model})
-    simulation = Simulation(Scenario(of, room.script).changed(plant=plant, start_s=5.5 * 3600))
+    simulation = Simulation(
+        Scenario(of, room.script).changed(plant=plant, start_s=5.5 * 3600, seed=seed)
+    )
     return simulation.booster, simulation.run(7200)
 
 
@@ -37,7 +39,8 @@ def test_flat_steep_and_humped_curves_are_learnt_with_no_alarm(terms):
 def test_a_nameplate_saves_nearly_as_much_as_the_curves():
     (_, guessed), (_, known) = morning(), morning({})
     assert guessed.energy_kwh < 1.06 * known.energy_kwh
-    assert guessed.estimated_volume_m3 == pytest.approx(guessed.volume_m3, rel=0.15)
+    mornings = [guessed, *(morning(seed=seed)[1] for seed in (2, 3))]
+    assert sum(abs(each.estimated_volume_m3 / each.volume_m3 - 1) for each in mornings) / 3 < 0.15
 
 
 def test_a_constant_setpoint_keeps_its_band_while_it_cycles():

@@ -15,15 +15,15 @@ def pid(derivative_s=0.0):
 def test_taking_over_is_bumpless():
     loop = pid(1.0)
     loop.take_over(3.0, 50, 48)
-    assert loop.update(50, 48, 0.001, 0, 10) == pytest.approx(3.0, abs=0.01)
+    assert loop.update(50, 48, 0.001, (0, 10)) == pytest.approx(3.0, abs=0.01)
 
 
 def test_a_new_setpoint_gives_no_derivative_kick():
-    assert pid(5.0).update(51, 50, 0.1, -99, 99) == pid(0.0).update(51, 50, 0.1, -99, 99)
+    assert pid(5.0).update(51, 50, 0.1, (-99, 99)) == pid(0.0).update(51, 50, 0.1, (-99, 99))
 
 
 def test_the_derivative_opposes_a_rise_and_is_filtered():
-    braking = pid(0.0).update(50, 51, 0.1, -99, 99) - pid(2.0).update(50, 51, 0.1, -99, 99)
+    braking = pid(0.0).update(50, 51, 0.1, (-99, 99)) - pid(2.0).update(50, 51, 0.1, (-99, 99))
     unfiltered = 2.0 * 2.0 * 1 / 0.1
     assert 0 < braking < unfiltered / 5
 
@@ -32,8 +32,8 @@ def test_the_derivative_opposes_a_rise_and_is_filtered():
 def test_the_integral_does_not_wind_up(head):
     loop = pid()
     for _ in range(10_000):
-        assert 0 <= loop.update(50, head, 0.1, 0, 5) <= 5
-    assert loop.integral_m3h == pytest.approx(3.0)
+        assert 0 <= loop.update(50, head, 0.1, (0, 5)) <= 5
+    assert loop.steady_m3h == pytest.approx(3.0)
 
 
 @pytest.mark.parametrize("terms", [(72, -0.8, -1.5), (72, 4, -2.2), (72, 0, -0.4), (72, -14, 0.7)])

@@ -116,7 +116,7 @@ def test_a_second_pump_keeps_the_first_off_the_end_of_its_curve():
 
 
 def test_humped_pumps_are_kept_off_the_hump():
-    humped = site("tower", pump_models={"multistage": HUMPED})
+    humped = site("tower", pump_models={"multistage": HUMPED}, control={"swing": "0.6 bar"})
     run = Run(humped, {0: 6, 100: 2.6, 200: 0.7}, 600)
     assert run.running[1950] == 1
     assert (run.states[run.during(300)] == "asleep").mean() > 0.4

@@ -5,6 +5,8 @@ import shlex
 import pytest
 
 from controller.api import InputError, TableOptions, simulate
+from controller.dashboard.export import as_csv
+from controller.dashboard.history import COLUMNS
 from controller.simulation.demand_file import read_demand
 from tests.helpers import ROOT, volume_of
 from tests.processes import hydrophore
@@ -182,3 +184,14 @@ def test_a_scenario_says_how_to_read_its_file(tmp_path):
 def test_a_point_that_may_mark_thousands_is_told(tmp_path):
     found = read(tmp_path, "time;Zählerstand (L)\n0;5.000\n10;5.300\n")
     assert "'5.000' is taken as a decimal point" in found.warnings[0]
+
+
+def test_the_dashboards_history_is_read_as_it_is(tmp_path):
+    times = [*range(0, 9000, 900), *range(9000, 12000, 60), *range(12000, 15600)]
+    cells = dict.fromkeys(COLUMNS, 4.0) | {"flow_m3h": 1.8, "speed_8_hz": None}
+    rows = [list((cells | {"time": 1790000100 + at}).values()) for at in times]
+    (tmp_path / "history.csv").write_bytes(as_csv(COLUMNS, rows))
+    recording = read_demand(tmp_path / "history.csv")
+    assert recording.duration_s == 15600 and set(recording.flows_m3h) == {1.8}
+    (warning,) = recording.warnings
+    assert "15 min apart" in warning

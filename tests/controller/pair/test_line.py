@@ -82,7 +82,7 @@ def test_passing_the_memory_holds_nothing_up_on_a_slow_line(make_world, pumps, p
     world.start("a")
     world.run(8)
     began = world.now
-    world.run(8)
+    world.run(24)  # about as long as the passing takes, as a longer span has a longer gap
     alone = longest_gaps_s(world, began)
     world.start("b")
     began = world.now

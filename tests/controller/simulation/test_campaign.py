@@ -74,6 +74,12 @@ def test_a_bundled_site_passes(name, case):
     assert trial.run().failures == []
 
 
+@pytest.mark.long
+def test_a_pump_with_no_water_is_checked_before_staging_drops_it():
+    (trial,) = plan(load_site("hotel"), ["valve_closed"])
+    assert trial.run().failures == []
+
+
 @pytest.mark.parametrize("name", ["on a switch", "constant tower"])
 @pytest.mark.long
 def test_a_bundled_site_passes_with_another_control(name):

@@ -18,7 +18,7 @@ _STRENGTHS = 0.5, 1.6  # beyond these, the site file is of another pump
 _VESSELS = -4, 2  # logarithms: from a vessel that is shut off to one seven times its stated size
 # One standard deviation of each before anything is learnt, as a share. A nameplate is no better a
 # gauge of flow than a vessel, so there the vessel is trusted more.
-_VESSEL_BY_CURVES, _VESSEL_BY_NAMEPLATE = 0.4, 0.25
+_VESSEL_BY_CURVES, _VESSEL_BY_NAMEPLATE = 0.4, 0.18
 _MODEL_BY_CURVE, _MODEL_BY_NAMEPLATE = 0.05, 0.07  # about the tolerance of a data sheet
 _ONE_PUMP = 0.015  # against the others of its model
 _MAINS_SWING = 0.2  # of their usual pressure, if the site file gives no range

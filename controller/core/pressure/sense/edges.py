@@ -16,7 +16,7 @@ _SHUT = 0.85  # of its former speed, at which a pump's check valve is surely shu
 _SETTLE_S = 0.5  # for the reading to catch up
 _RUN_UP_S = 1.2  # a contactor says that its motor runs before it is up to speed
 _FULL_SPEED = 0.99  # a drive rounds its frequency
-_STEADY = 0.93  # the least speed in a window over the most; the mean then stands for them all
+_STEADY = 0.97  # the least speed in a window over the most; the mean then stands for them all
 _FEWEST_SAMPLES = 4  # for a slope
 
 

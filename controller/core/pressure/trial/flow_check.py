@@ -16,6 +16,7 @@ _MEAN_OF_S = 2.0  # the course starts from a mean, as one reading has all of the
 _EASING_S = 4.0  # for the pumps to slow, and for the reading to follow
 _SLOWED = 0.6  # of its former speed
 _LONGEST_RAMP_S = 60.0
+_MOST_FALL = 0.45  # of the pressure
 _RELIEF_M = 0.5
 _ASTRAY = 0.15  # of the way that the course has come, as its slope is a little off
 _FALLING = 3  # times the least change that the sensor shows
@@ -125,9 +126,10 @@ class Checking:
         self._drawn_m3h = (
             self._others_m3h(then_m, facts) - 3.6 * trend_m_s * facts.estimate.litres_per_m
         )
-        self._margin_m = max(
-            request.collapse * facts.head_m, _steps(request) * facts.rise.resolution_m
-        )
+        clear_m = _steps(request) * facts.rise.resolution_m
+        if facts.head_m > clear_m:  # it cannot fall under nothing, nor quite to that
+            clear_m = min(clear_m, _MOST_FALL * facts.head_m)
+        self._margin_m = max(request.collapse * facts.head_m, clear_m)
         self._suction_m = facts.suction_m + _RELIEF_M
         self._window_s = _window_s(request, facts) + 2 * facts.smoothing_s
         self._ends_at = inf

@@ -13,6 +13,8 @@ from controller.settings.pressure_site import PressureSite
 
 _SLEEP_TEST = "SleepTest"
 _PAST_S = 60.0  # twice the longest span that a check goes by
+_STEADY_SPEED_S = 2.0  # half of the shortest such span
+_SETTLES_S = 10.0  # after a trial: a loop that is still making up for it would pass for a flow
 _DIP_S, _SHOWN_FOR_S = 15.0, 3600.0  # for the pumps to be back; and to ask again even so
 
 
@@ -22,8 +24,9 @@ class PressureTrials(Trials[PressureFacts]):
         self._kinks_m = kinks_m(site)
         self._check: Checking | None = None
         self._past: deque[tuple[float, float]] = deque()
+        self._speeds = [0.0] * len(rota.pumps)  # without the loop's answer to noise
         self._shown_m = self._dipped_m = 0.0
-        self._shown_at = -inf
+        self._shown_at = self._settled_at = -inf
 
     def flow_shown(self, head_m: float, band_m: float, taps_dry: bool, now: float) -> bool:
         """Whether a check has found water in this run, and the pressure has not settled elsewhere.
@@ -45,6 +48,9 @@ class PressureTrials(Trials[PressureFacts]):
 
     def review(self, facts: PressureFacts, requests: Requests, stopped: bool) -> None:
         if facts.working and facts.head_m is not None:
+            weight = facts.step_s / (_STEADY_SPEED_S + facts.step_s) if self._past else 1.0
+            for pump in facts.pumps:
+                self._speeds[pump.number] += weight * (pump.reference - self._speeds[pump.number])
             self._past.append((facts.now, facts.head_m))
             while facts.now - self._past[0][0] > _PAST_S:
                 self._past.popleft()
@@ -52,6 +58,8 @@ class PressureTrials(Trials[PressureFacts]):
             self._past.clear()
             if stopped or facts.at_rest:
                 self._shown_at = -inf
+        if self.asker:
+            self._settled_at = facts.now + _SETTLES_S
         super().review(facts, requests, stopped)
 
     def _begin(self, request: TrialRequest, facts: PressureFacts) -> bool:
@@ -62,6 +70,9 @@ class PressureTrials(Trials[PressureFacts]):
             if trend_m_s is not None:
                 self._check = Checking(request, trend_m_s, self._past, facts, self._rota)
                 self.checking = True
+                for pump in facts.working:  # those that run on must keep the pressure's course
+                    if request.pump not in (None, pump.number) and pump.starter.varies_speed:
+                        self._rota.pumps[pump.number].request_speed(self._speeds[pump.number])
         return self.checking
 
     def _ready_for(self, request: FlowCheck, facts: PressureFacts) -> bool:
@@ -70,6 +81,8 @@ class PressureTrials(Trials[PressureFacts]):
             return False
         if request.collapse:
             return True
+        if request.pump is not None and facts.now < self._settled_at:
+            return False
         return len(running) == len(facts.working) and request.pump in (None, *running)
 
     def _look(self, facts: PressureFacts, requests: Requests) -> Outcome | None:

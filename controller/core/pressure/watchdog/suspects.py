@@ -1,11 +1,12 @@
 """Among several pumps, one with no effect hides behind the others."""
 
-from controller.core.findings import Delivers, FlowCheck
+from controller.core.findings import Delivers, FlowCheck, KeepLineup
 from controller.core.pressure.facts import PressureFacts
 from controller.core.pressure.watchdog.patience import SERVED_S
 from controller.core.timers import Backoff
 
 _FIRST_PEACE_S, _LONGEST_PEACE_S = 120.0, 3600.0  # after a check that found water
+_CHECKED_WITHIN_S = 120.0  # of the last start, unless the demand is too restless for any check
 _TELLING_FLOW = 0.3  # of the best flow: near its shut-off head a sound pump gives none either
 
 
@@ -49,6 +50,17 @@ class Suspects:
             Delivers(p.number, True) for p in blamed if p.number == self._alone or p.least_flow_m3h
         )
 
+    def keep_for_a_check(self, facts: PressureFacts) -> tuple[KeepLineup, ...]:
+        """One that was dropped first would leave the taps short at each of its turns, unnamed."""
+        working = facts.working
+        if len(working) < 2 or facts.now > max(p.started_at for p in working) + _CHECKED_WITHIN_S:
+            return ()
+        due = any(
+            pump.number in self._suspects and facts.now >= self._peace[pump.number].until
+            for pump in working
+        )
+        return (KeepLineup(facts.now + 2 * facts.step_s),) if due else ()
+
     def check(self, facts: PressureFacts, may_cost_a_start: bool) -> FlowCheck | None:
         """The others must be giving water, or a dry source would be blamed on this pump."""
         working, rise = facts.working, facts.rise
@@ -83,11 +95,12 @@ class Suspects:
 
     def judge(self, number: int, water: bool, facts: PressureFacts) -> tuple[Delivers, ...]:
         """A tap that moves during a check can turn its answer. So while the taps are served, and
-        a check costs no start, a first "no" is settled by the best of three."""
-        pump, earlier = facts.pumps[number], self._answers.pop(number, [])
+        a check costs no start, it takes three of "no" to blame a pump, and two of "yes" to undo
+        the first."""
+        pump, answers = facts.pumps[number], [*self._answers.pop(number, []), water]
         hurried = facts.taps_dry or pump.gave_no_water or not pump.starter.varies_speed
-        if not hurried and [*earlier, water] in ([False], [False, True]):
-            self._answers[number] = [*earlier, water]
+        if not hurried and 0 < answers.count(False) < 3 and answers.count(True) < 2:
+            self._answers[number] = answers
             return ()
         if water:
             self._suspects.discard(number)

@@ -74,6 +74,7 @@ class PressureWatchdog(Watchdog[PressureFacts]):
     def _look(self, facts: PressureFacts) -> Signs:
         signs = self._take_answer(facts) if facts.answers else Signs()
         lessons = signs.finding.lessons + self._suspects.follow(facts)
+        lessons += self._suspects.keep_for_a_check(facts)
         no_better = signs.no_better
         loaded = any(pump.loaded for pump in facts.working)
         held = facts.head_m is not None and facts.head_m >= facts.aim_m - facts.rise.resolution_m

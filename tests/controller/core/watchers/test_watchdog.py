@@ -3,6 +3,7 @@ import pytest
 from controller.core.findings import Delivers, FlowCheck, Jog
 from controller.core.pressure.watchdog.diagnosis import diagnose
 from controller.core.pressure.watchdog.standstill import Standstill
+from controller.core.pressure.watchdog.suspects import Suspects
 from controller.core.pressure.watchdog.watch import PressureWatchdog
 from controller.core.saving.saved import Waits
 from tests.helpers import site
@@ -23,6 +24,13 @@ def test_a_run_that_has_raised_the_pressure_is_given_dead_head_after():
     steps = watching()
     assert steps.hold(running=1, rise=FLAT_OUT | {"raised": True}).request is None
     assert isinstance(steps.hold(rise={"level_s": 300.0}).request, FlowCheck)
+
+
+@pytest.mark.parametrize("answers", ["y", "nyy", "nnyy", "nnn", "nynn"])
+def test_one_drive_among_several_is_blamed_only_by_three_checks(answers):
+    suspects, facts = Suspects(3, False, 300.0), watching().facts
+    *open_, last = (suspects.judge(1, answer == "y", facts) for answer in answers)
+    assert not any(open_) and last == (Delivers(1, answers[-1] == "y"),)
 
 
 def test_nothing_more_is_asked_while_the_flow_has_been_shown_or_no_start_is_to_spare():

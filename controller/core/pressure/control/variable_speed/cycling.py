@@ -21,11 +21,18 @@ _WORTH_IT = 0.03  # of the power: more than the estimate wanders
 _FINISHING = 1.15  # a fill that is under way bears this much more demand
 _LEAST_FILL = 0.3  # of the best flow: the top is where the pump still gives this
 _TOO_SLOW = 0.85  # of the pump's flow: at such a demand a fill would hardly end
+_QUICKEST_S = 1.5  # a quicker fill could not be stopped at its top
+_VESSEL_LEARNT = 0.07  # until its uncertainty is less, a fill lasts long enough to be measured
 _TRICKLE = 0.02  # of the pump's flow
 _STEEPLY = 5  # the price stays low until most of the starts are spent; by trial
 
 
-class Plan(NamedTuple):
+class Room(NamedTuple):
+    highest_m: float
+    fully: bool  # nobody is drawing, so the next start is put off for as long as it can be
+
+
+class Fill(NamedTuple):
     flow_m3h: float
     top_m: float
     fill_s: float
@@ -42,12 +49,18 @@ class Cycling:
         self._estimator, self._rota, self._setpoint = estimator, rota, setpoint
 
     def plan(
-        self, pump: Pump, curve: ControlCurve, demand_m3h: float, filling: bool, now: float
-    ) -> Plan | None:
+        self,
+        pump: Pump,
+        curve: ControlCurve,
+        demand_m3h: float,
+        room: Room,
+        filling: bool,
+        now: float,
+    ) -> Fill | None:
         estimator, setpoint = self._estimator, self._setpoint
         suction_m, low_m = estimator.suction_m, self._waking.level_m
         lift_m = setpoint.target_m - suction_m
-        high_m = min(setpoint.top_m, suction_m + curve.real.head_m(_LEAST_FILL * curve.size_m3h))
+        high_m = min(room.highest_m, suction_m + curve.real.head_m(_LEAST_FILL * curve.size_m3h))
         if high_m <= max(setpoint.target_m, low_m) or lift_m <= 0:
             return None
         # A pump within its good range is left to run: there is little to gain.
@@ -64,12 +77,14 @@ class Cycling:
             steady_kw *= 2  # it would surge
         start_kj = curve.power_kw(0.0, speed) * self._start_price_s(pump, now)
 
+        unlearnt = estimator.calibration.vessel_uncertainty > _VESSEL_LEARNT
+        least_s = _QUICKEST_S + estimator.edges.window_s * unlearnt
         best, best_kw = None, steady_kw
-        for share in _TOPS:
+        for share in _TOPS[-1:] if room.fully else _TOPS:
             top_m = low_m + share * (high_m - low_m)
             mean_m = (low_m + top_m) / 2 - suction_m
-            flow_m3h = curve.best_flow_m3h(mean_m)
             water_l = estimator.water_l(low_m, top_m)
+            flow_m3h = min(curve.best_flow_m3h(mean_m), demand_m3h + 3.6 * water_l / least_s)
             if demand_m3h > _TOO_SLOW * flow_m3h or water_l <= 0 or top_m <= setpoint.target_m:
                 continue
             fill_kw = curve.power_kw(
@@ -81,7 +96,7 @@ class Cycling:
             mean_kw = duty * (fill_kw + start_kj / fill_s)
             if mean_kw < best_kw:
                 left = max(top_m - estimator.smooth_m, 0.0) / (top_m - low_m)
-                best, best_kw = Plan(flow_m3h, top_m, left * fill_s), mean_kw
+                best, best_kw = Fill(flow_m3h, top_m, left * fill_s), mean_kw
             elif best:
                 break  # past the cheapest
         return best

@@ -4,13 +4,12 @@ from math import inf
 
 from controller.core.machine import Trigger
 from controller.core.pressure.control.regulator import PressureRegulator
-from controller.core.pressure.control.variable_speed.cycling import Cycling, Plan
+from controller.core.pressure.control.variable_speed.cycling import Fill
+from controller.core.pressure.control.variable_speed.planner import Planner
 from controller.core.pressure.control.variable_speed.pressure_loop import PressureLoop
 from controller.core.pressure.control.variable_speed.setpoint import Setpoint
 from controller.core.pressure.control.variable_speed.sharing import Sharing
 from controller.core.pressure.control.variable_speed.soft_fill import SoftFill
-from controller.core.pressure.control.variable_speed.staging import Staging
-from controller.core.pressure.control.variable_speed.waking import Waking
 from controller.core.pressure.sense.estimator import Estimator
 from controller.core.pressure.trial.sleep_test import SleepTest
 from controller.core.pressure.trial.trials import PressureTrials
@@ -27,14 +26,14 @@ _LONGEST_BOOST_S = 16.0  # a worn pump may never reach the top
 _BOOST_FLOW = 0.15  # of the best flow, into the vessel
 _EASING = 0.4  # of the demand, which the vessel gives while the pressure comes down
 _STALLED_S = 6.0  # a fill that gains nothing for this long has been overtaken by the taps
-_LEARNT = 0.005  # the uncertainty about a pump's strength under which no fill needs a slow ending
+_LEARNT, _ROUGHLY_LEARNT = 0.003, 0.01  # the uncertainty about a pump's strength
+_MEASURE_EVERY_S, _MEASURE_LEARNT_S = 600.0, 1800.0  # so that wear still shows within hours
+_VESSEL_LEARNT = 0.08  # its uncertainty
 _GAINED_M = 0.01  # of the smoothed pressure
 _NO_FILL_S = 60.0  # after one that stalled
 _FILL_REVIEW_S, _PRIMING_REVIEW_S = 2.0, 5.0  # those change more slowly
-_FILL_GRACE_S = 5  # a fill under way may end this much before the pump is free to stop
 _TOO_HIGH, _TOO_HIGH_S = 1.03, 2.0  # of the aim: more, and for longer, than the loop overshoots
 _NEARLY_THERE, _SAGGING = 0.985, 0.98  # of the aim
-_UNDER_WAKING = 0.95  # of the pressure at which it wakes, or no fill would ever begin
 _IDLES_UNDER = 0.8  # of the lift: a pump that makes less surely gives nothing
 _OFF_THE_HUMP, _LEAST_EASING = 1.3, 0.1  # of the hump's flow, and of the best flow
 _UPSET_S = 3.0  # for the estimate of demand to recover from a sleep test
@@ -70,25 +69,22 @@ class VariableSpeed(PressureRegulator):
     ) -> None:
         super().__init__(site, estimator, rota)
         self._trials = trials
-        self._taps_need_m = min(site.building.needs_m(0), _UNDER_WAKING * site.lowest_target_m)
         self._band = site.control.band
         self._size_m3h = max(pump.curve.best_flow_m3h for pump in rota.pumps)
         self._hump_m3h = max(pump.curve.hump_flow_m3h for pump in rota.pumps)
         self._setpoint = setpoint
         self._loop = PressureLoop(site, estimator, rota, sharing)
-        self._staging = Staging(site, estimator, rota, self._loop)
+        self._planner = Planner(site, estimator, rota, setpoint, sharing)
         self._sleep_test = SleepTest(site, estimator, rota)
         self._soft_fill = SoftFill(site, estimator, self._size_m3h)
-        self._waking = Waking(estimator, self._setpoint, self._loop.sharing)
-        self._cycling = Cycling(estimator, rota, self._setpoint, self._waking)
-        self._cycles = site.control.low_flow_cycling and not rota.in_series
         self.setpoint_m = self._setpoint.target_m
-        self._plan = Plan(0.0, 0.0, 0.0)
+        self._plan = Fill(0.0, 0.0, 0.0)
         self._too_high, self._stalled = OnDelay(_TOO_HIGH_S), OnDelay(_STALLED_S)
         self._now = self._review_at = self._boost_at = self._no_fill_until = -inf
         self._estimate_upset_until = self._filled_m = -inf
         self._boost_m = (0.0, 0.0)
-        self._end_slowly = True
+        self._ended_slowly = False
+        self._measure_at = dict.fromkeys(rota.pumps, -inf)
         self._states = {
             "asleep": self._asleep,
             "soft_fill": self._priming,
@@ -102,16 +98,15 @@ class VariableSpeed(PressureRegulator):
         self._now = now
         if now >= self._estimate_upset_until:
             self._setpoint.update(now)
-        self.setpoint_m = target_m = self._setpoint.target_m
+        self.setpoint_m = self._setpoint.target_m
         if self.state != "asleep":
-            self._staging.follow(target_m, step_s)
-            self._waking.watch(now)
-            if not any(self._staging.wanted):
+            self._planner.follow(now, step_s)
+            if not any(self._planner.lineup):
                 self.sleep()
             elif self._estimator.head_m >= self.ceiling_m:
                 return self._at_the_ceiling(now)
         self._states[self.state](now, step_s)
-        return self._rota.idle if self.state == "asleep" else self._staging.wanted
+        return self._rota.idle if self.state == "asleep" else self._planner.lineup
 
     def drive(self, now: float, step_s: float) -> None:
         state, estimator = self.state, self._estimator
@@ -131,7 +126,8 @@ class VariableSpeed(PressureRegulator):
         elif state == "sleep_test":
             self._sleep_test.slow_down(step_s)
         else:
-            self._loop.hold(self.aim_m, now, step_s)
+            extra_m3h = _BOOST_FLOW * self._size_m3h if state == "boosting" else 0.0
+            self._loop.hold(self.aim_m, now, step_s, extra_m3h)
 
     def stand_down(self) -> None:
         if self.state != "asleep":
@@ -147,15 +143,16 @@ class VariableSpeed(PressureRegulator):
         )
         if can_idle and not rota.may_drop_to(rota.idle, now):
             self._loop.start(estimator.demand_m3h, self._setpoint.target_m, now, afresh=True)
-            return self._staging.wanted
+            return self._planner.lineup
         self.sleep()
         return rota.idle
 
     def _asleep(self, now: float, step_s: float) -> None:
         estimator, rota, setpoint = self._estimator, self._rota, self._setpoint
         self.aim_m = setpoint.wake_m
+        self._planner.watch_the_rest(step_s)
         # A pump switched from hand to auto is taken over as it runs.
-        if not (rota.duty or (self._waking.due() and any(rota.available) and rota.most)):
+        if not (rota.duty or (self._planner.wakes and any(rota.available) and rota.most)):
             return
         estimator.edges.forget()
         self._loop.sharing.refresh()
@@ -165,11 +162,8 @@ class VariableSpeed(PressureRegulator):
         if self._soft_fill.needed(setpoint.wake_m):
             self.prime()
         else:
-            self._staging.begin(estimator.demand_m3h, self.aim_m - estimator.suction_m, now)
-            if rota.duty:
-                self._staging.take_over()
+            self._planner.wake(now)
             self._loop.start(estimator.demand_m3h, self.aim_m, now)
-            self._waking.woke(now)
             self.wake()
 
     def _priming(self, now: float, step_s: float) -> None:
@@ -178,7 +172,7 @@ class VariableSpeed(PressureRegulator):
         self.aim_m = self._setpoint.target_m
         if now >= self._review_at:
             self._review_at = now + _PRIMING_REVIEW_S
-            self._staging.begin(soft_fill.flow_m3h, self.aim_m - estimator.suction_m, now)
+            self._planner.line_up_for(soft_fill.flow_m3h, now)
         if estimator.smooth_m >= _NEARLY_THERE * self.aim_m or soft_fill.spent:
             self._loop.start(estimator.demand_m3h, self.aim_m, now)
             self.wake()
@@ -192,7 +186,7 @@ class VariableSpeed(PressureRegulator):
             self.aim_m -= drawn_l / max(estimator.litres_per_m, 1e-3)
         if self.aim_m < setpoint.target_m:
             self.aim_m = setpoint.target_m
-        self._staging.review(self.aim_m, now)
+        self._planner.review(self.aim_m, self._loop.effort, now)
         if self._readings.late:  # that upsets the estimate of demand
             self._no_fill_until = max(self._no_fill_until, now + _STALLED_S)
         if now < self._review_at:
@@ -205,7 +199,7 @@ class VariableSpeed(PressureRegulator):
         )
         if too_high and rota.may_drop_to(rota.idle, now):
             self._rest()
-        elif now >= self._no_fill_until and (plan := self._fill_plan(now)):
+        elif now >= self._no_fill_until and (plan := self._planner.fill(False, now)):
             self._plan = plan
             self.fill()
         elif (
@@ -215,55 +209,47 @@ class VariableSpeed(PressureRegulator):
         ):
             self.test()
 
-    def _fill_plan(self, now: float) -> Plan | None:
-        """A plan that pays, and at whose end the pump will be free to stop."""
-        rota = self._rota
-        if not (self._cycles and len(rota.driven) == 1 and rota.lineup == self._staging.wanted):
-            return None
-        if self._estimator.head_m < self._taps_need_m:  # they come before any saving
-            return None
-        (pump,) = rota.driven
-        if not (pump.starter.varies_speed and rota.settled) or rota.in_hand:
-            return None
-        curve, filling = self._loop.sharing.curves[pump], self.state == "filling"
-        demand_m3h = self._staging.demand_m3h
-        if not filling:
-            demand_m3h = max(demand_m3h, self._estimator.demand_m3h)
-        plan = self._cycling.plan(pump, curve, demand_m3h, filling, now)
-        return (
-            plan
-            if plan and pump.may_stop_at <= now + plan.fill_s + _FILL_GRACE_S * filling
-            else None
-        )
-
     def _filling(self, now: float, step_s: float) -> None:
         estimator, rota, target_m = self._estimator, self._rota, self._setpoint.target_m
-        plan: Plan | None = self._plan
+        plan: Fill | None = self._plan
         if now >= self._review_at:
             self._review_at = now + _FILL_REVIEW_S
-            plan = self._fill_plan(now)
+            plan = self._planner.fill(True, now)
         if gained := estimator.smooth_m > self._filled_m + _GAINED_M:
             self._filled_m = estimator.smooth_m
         if self._stalled(not gained, now):
             self._no_fill_until, plan = now + _NO_FILL_S, None
         overtaken = estimator.demand_m3h > self._plan.flow_m3h and estimator.smooth_m < target_m
-        if plan is None or overtaken or rota.lineup != self._staging.wanted:
+        if plan is None or overtaken or rota.lineup != self._planner.lineup:
             self._give_up_filling(now)
             return
         self._plan = plan
         self.aim_m = plan.top_m
         if now < rota.driven[0].may_stop_at:
-            if estimator.head_m >= self._setpoint.top_m:
+            if estimator.head_m >= self._planner.highest_m:
                 self._give_up_filling(now)
-        elif self._end_slowly and estimator.head_m >= plan.top_m - self._boost_rise_m():
+        elif self._ends_slowly() and estimator.head_m >= plan.top_m - self._boost_rise_m():
             self._boost_m = estimator.head_m, max(plan.top_m, estimator.head_m)
             self._loop.start(estimator.demand_m3h, estimator.head_m, now, afresh=True)
             self.boost()
-        elif estimator.head_m + self._stopping_s() * estimator.trend_m_s >= plan.top_m:
+        elif estimator.head_m + self._runs_on_m(plan) >= plan.top_m:
             self._rest()
 
-    def _stopping_s(self) -> float:
-        return _STOPPING_S + _STILL_PUMPING * self._rota.driven[0].ramp.extra_s
+    def _ends_slowly(self) -> bool:
+        """Every other fill does, until the pumps are learnt. In a short one that costs more. But
+        short fills teach nothing, so each pump also ends one slowly now and then."""
+        if self._now >= self._measure_at[self._rota.driven[0]]:
+            return True
+        learnt = _LEARNT if self._planner.fills_fully else _ROUGHLY_LEARNT
+        return self._estimator.calibration.strength_uncertainty > learnt and not self._ended_slowly
+
+    def _runs_on_m(self, plan: Fill) -> float:
+        """How far the pressure would still rise after a stop. The trend is late in a short fill."""
+        estimator = self._estimator
+        into_vessel_m3h = min(estimator.pumped_m3h, plan.flow_m3h) - estimator.demand_m3h
+        rise_m_s = into_vessel_m3h / (3.6 * max(estimator.litres_per_m, 1e-3))
+        stopping_s = _STOPPING_S + _STILL_PUMPING * self._rota.driven[0].ramp.extra_s
+        return stopping_s * max(rise_m_s, estimator.trend_m_s)
 
     def _give_up_filling(self, now: float) -> None:
         self.aim_m = max(self._estimator.smooth_m, self._setpoint.target_m)
@@ -278,12 +264,10 @@ class VariableSpeed(PressureRegulator):
     def _testing(self, now: float, step_s: float) -> None:
         verdict = self._sleep_test.verdict(now)
         self._estimate_upset_until = now + _UPSET_S
-        if verdict == "yes" or self._rota.lineup != self._staging.wanted:
+        if verdict == "yes" or self._rota.lineup != self._planner.lineup:
             self.resume()
         elif verdict == "no":
-            setpoint = self._setpoint
-            top_m = max(setpoint.target_m, self._waking.level_m) * (1 + self._band)
-            top_m = min(top_m, setpoint.top_m)
+            top_m = self._planner.boost_top_m()
             self._boost_m = self._estimator.smooth_m, max(top_m, self._estimator.smooth_m)
             self.boost()
 
@@ -294,7 +278,7 @@ class VariableSpeed(PressureRegulator):
         boosting_s = now - self._boost_at
         self.aim_m = from_m + (to_m - from_m) * min(boosting_s / _BOOST_S, _PAST_THE_TOP)
         too_low = estimator.smooth_m < _SAGGING * self._setpoint.target_m
-        if too_low or rota.lineup != self._staging.wanted or not rota.may_drop_to(rota.idle, now):
+        if too_low or rota.lineup != self._planner.lineup or not rota.may_drop_to(rota.idle, now):
             self.resume()
         elif estimator.smooth_m >= to_m or boosting_s >= _LONGEST_BOOST_S:
             self._rest()
@@ -304,8 +288,11 @@ class VariableSpeed(PressureRegulator):
         estimator, rota = self._estimator, self._rota
         if len(rota.driven) == 1:
             estimator.edges.cut(rota.driven[0], estimator.demand_m3h)
-        unlearnt = estimator.calibration.strength_uncertainty > _LEARNT
-        self._end_slowly = unlearnt and self.state != "boosting"
+        self._ended_slowly = self.state == "boosting"
+        if self._ended_slowly or estimator.edges.busy:
+            learnt = estimator.calibration.vessel_uncertainty < _VESSEL_LEARNT
+            wait_s = _MEASURE_LEARNT_S if learnt else _MEASURE_EVERY_S
+            self._measure_at |= dict.fromkeys(rota.driven, self._now + wait_s)
         self.sleep()
 
     def on_enter_soft_fill(self) -> None:
@@ -332,8 +319,6 @@ class VariableSpeed(PressureRegulator):
     def on_enter_boosting(self) -> None:
         self._boost_at = self._now
         self.aim_m = self._boost_m[0]
-        pid = self._loop.pid
-        pid.integral_m3h = max(pid.integral_m3h, 0.0) + _BOOST_FLOW * self._size_m3h
 
     def on_enter_asleep(self) -> None:
         self.filling_since = None

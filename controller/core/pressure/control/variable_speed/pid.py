@@ -13,7 +13,7 @@ class Pid:
 
     def __init__(self) -> None:
         self.gain = self.integral_gain = self.derivative_s = 0.0
-        self.integral_m3h = 0.0
+        self._integral_m3h = 0.0
         self.error_m = 0.0
         self.saturated = False
         self._head_m = self._slope_m_s = 0.0
@@ -37,11 +37,26 @@ class Pid:
         """Bumpless transfer: the next output is the flow that is being pumped now."""
         self._head_m, self._slope_m_s = head_m, 0.0
         self.error_m = setpoint_m - head_m
-        self.integral_m3h = flow_m3h - self.gain * self.error_m
+        self._integral_m3h = flow_m3h - self.gain * self.error_m
+
+    def begin(self, flow_m3h: float, setpoint_m: float, head_m: float) -> None:
+        """With this flow for when there is no error."""
+        self.take_over(flow_m3h, setpoint_m, head_m)
+        self._integral_m3h = flow_m3h
+
+    @property
+    def steady_m3h(self) -> float:
+        return self._integral_m3h
 
     def update(
-        self, setpoint_m: float, head_m: float, step_s: float, low_m3h: float, high_m3h: float
+        self,
+        setpoint_m: float,
+        head_m: float,
+        step_s: float,
+        limits_m3h: tuple[float, float],
+        integrates: bool = True,
     ) -> float:
+        low_m3h, high_m3h = limits_m3h
         moved_m = (head_m - self._head_m) * step_s / (_MEASUREMENT_S + step_s)
         self._head_m += moved_m
         self.error_m = error_m = setpoint_m - self._head_m
@@ -52,14 +67,14 @@ class Pid:
             direct_m3h -= self.gain * self.derivative_s * self._slope_m_s
 
         # Anti-windup: the integral may take the output up to a limit, but not past it.
-        before_m3h = self.integral_m3h
-        integral_m3h = before_m3h + self.integral_gain * error_m * step_s
+        before_m3h = self._integral_m3h
+        integral_m3h = before_m3h + self.integral_gain * error_m * step_s * integrates
         if error_m > 0:
             integral_m3h = min(integral_m3h, max(before_m3h, high_m3h - direct_m3h))
         else:
             integral_m3h = max(integral_m3h, min(before_m3h, low_m3h - direct_m3h))
-        self.integral_m3h = min(integral_m3h, high_m3h)
+        self._integral_m3h = min(integral_m3h, high_m3h)
 
-        flow_m3h = self.integral_m3h + direct_m3h
+        flow_m3h = self._integral_m3h + direct_m3h
         self.saturated = flow_m3h >= high_m3h - 1e-9
         return high_m3h if self.saturated else max(flow_m3h, low_m3h)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from math import inf
+from typing import NamedTuple
 
 from controller.core.pressure.control.variable_speed.pid import Pid
 from controller.core.pressure.control.variable_speed.sharing import Sharing
@@ -12,8 +13,8 @@ from controller.settings.pressure_site import PressureSite
 _RETUNE_S = 0.5  # the duty point moves more slowly than that
 _JITTERS = 1.7  # times the jitter: a swing that noise seldom makes
 _LEAST_SWING = 0.005  # of the setpoint
-_RESPONSE_S = 1.5  # on top of five cycles: slow enough for a reading half a second late
-_NARROWEST_BAND = 0.02  # of the setpoint, for one pump's best flow
+_RESPONSE_S = 0.8  # on top of five cycles: slow enough for a reading half a second late
+_NARROWEST_BAND = 0.035  # of the setpoint, for one pump's best flow: any less passes on noise
 _SWINGS = 7  # three periods and a half, which taps hardly make by chance
 _LONGEST_PERIOD_S = 16.0  # some four times what a hunting loop has with a late reading
 _STEADY_PERIOD = 1.35  # the longest over the shortest
@@ -21,6 +22,14 @@ _CALM_S = 900.0  # without hunting, before some of the gain is given back
 _GIVEN_BACK, _LEAST_TRUST = 1.2, 0.01  # an hour undoes a halving; a vessel that is shut off
 _NEAR_THE_HUMP, _WARY = 1.6, 0.4  # times its flow, and of the gain; by trial
 _LEAST_GIVE = 0.15  # the pumps still give way when the vessel has gone
+
+
+class Effort(NamedTuple):
+    """What the loop asks of the pumps. It shows what the curves cannot."""
+
+    flow_m3h: float
+    steady_m3h: float  # without its answer to the present error
+    saturated: bool
 
 
 class PressureLoop:
@@ -33,10 +42,10 @@ class PressureLoop:
         self._size_m3h = max(pump.curve.best_flow_m3h for pump in rota.pumps)
         self._hunting = HuntingGuard()
         self._retune_at = -inf
-        self._revision = -1
+        self._revision, self._fixed = -1, 0
         self._limits_m3h = (0.0, 0.0)
         self.sharing = sharing
-        self.pid = Pid()
+        self._pid = Pid()
         self.flow_m3h = 0.0
 
     def start(self, demand_m3h: float, setpoint_m: float, now: float, afresh: bool = False) -> None:
@@ -45,14 +54,18 @@ class PressureLoop:
         if self._rota.duty and not afresh:
             self.flow_m3h = self.sharing.flow_now_m3h(lift_m)
             self._retune(setpoint_m, lift_m, now)
-            self.pid.take_over(self.flow_m3h, setpoint_m, head_m)
+            self._pid.take_over(self.flow_m3h, setpoint_m, head_m)
         else:
-            self.pid.take_over(demand_m3h, setpoint_m, head_m)
-            self.pid.integral_m3h = self.flow_m3h = demand_m3h
-            self._retune_at = -inf
+            self._pid.begin(demand_m3h, setpoint_m, head_m)
+            self.flow_m3h, self._retune_at, self._fixed = demand_m3h, -inf, 0
 
-    def hold(self, setpoint_m: float, now: float, step_s: float) -> None:
-        estimator, pid, rota = self._estimator, self.pid, self._rota
+    @property
+    def effort(self) -> Effort:
+        return Effort(self.flow_m3h, self._pid.steady_m3h, self._pid.saturated)
+
+    def hold(self, setpoint_m: float, now: float, step_s: float, extra_m3h: float = 0.0) -> None:
+        """`extra_m3h` is for the vessel, while the setpoint is being raised."""
+        estimator, pid, rota = self._estimator, self._pid, self._rota
         if not rota.duty:
             return
         # The feed-forward: a new setpoint or suction changes the speed without waiting for error.
@@ -62,18 +75,24 @@ class PressureLoop:
         low_m3h, high_m3h = self._limits_m3h
         # Until a pump is up to speed the error is not the loop's doing.
         waiting = not rota.settled and all(pump.state == "starting" for pump in rota.driven)
-        integral_m3h = pid.integral_m3h
-        self.flow_m3h = pid.update(setpoint_m, estimator.head_m, step_s, low_m3h, high_m3h)
+        # Nor can it hasten a fall once the pumps give nothing. Winding down would make it late.
+        coasting = self.flow_m3h <= 0 and estimator.trend_m_s < 0 and pid.error_m < 0
+        integrates = not (waiting or coasting)
+        limits_m3h = low_m3h - extra_m3h, high_m3h - extra_m3h
+        flow_m3h = pid.update(setpoint_m, estimator.head_m, step_s, limits_m3h, integrates)
+        self.flow_m3h = flow_m3h + extra_m3h
         self._hunting.watch(pid.error_m, now)
-        if waiting:
-            pid.integral_m3h = integral_m3h
         self.sharing.apply(self.flow_m3h, lift_m, now, step_s)
 
     def _retune(self, setpoint_m: float, lift_m: float, now: float) -> None:
         self._retune_at, self._revision = now + _RETUNE_S, self._rota.revision
         self.sharing.refresh()
         self._limits_m3h = self.sharing.limits_m3h(lift_m)
-        pid = self.pid
+        pid, had_fixed = self._pid, self._fixed
+        self._fixed = sum(not pump.starter.varies_speed for pump in self._rota.duty)
+        if self._fixed < had_fixed and pid.steady_m3h < self._estimator.pumped_m3h:
+            # Against a pump at full speed the loop has wound down, and now the drives must serve.
+            pid.begin(self._estimator.pumped_m3h, setpoint_m, self._estimator.head_m)
         if self._gains:
             pid.set_gains(self._gains, self._size_m3h)
             return

@@ -10,7 +10,7 @@ from controller.settings.pressure_site import PressureSite
 
 _UPDATE_S = 0.25  # well within the time in which the loop answers
 _REVIEW_S = 2.0  # for what changes slowly
-_RESERVE = 0.0035, 0.1  # of the setpoint: for each second of a slow ramp, and at most; by trial
+_RESERVE = 0.0015, 0.1  # of the setpoint: for each second of a slow ramp, and at most; by trial
 _SLEW = 0.01  # of the setpoint each second, from one slot of the schedule to the next
 _LETTING_GO = 0.0002  # of the setpoint each second, so a tenth takes eight minutes
 
@@ -31,6 +31,7 @@ class Setpoint:
         self._site, self._readings, self._rota = site, readings, rota
         self._wanted, self._loss = wanted, loss  # with no loss to follow, it is constant
         self._usual_m = self.nominal_m = site.control.setpoint_m
+        self._half_swing_m = site.control.swing_m / 2
         self._tap_m = site.building.min_tap_pressure_m
         self._review_at = self._updated_at = -inf
         self._found_m, self._reserve_m = -inf, 0.0
@@ -54,7 +55,7 @@ class Setpoint:
         loss_m = self._loss.update(self._tap_m, min(step_s, _REVIEW_S)) if self._loss else None
         if loss_m is None:
             self.target_m = self.nominal_m
-            self.wake_m = 2 * self.nominal_m - self.top_m
+            self.wake_m = max(2 * self.nominal_m - self.top_m, self.nominal_m - self._half_swing_m)
         else:
             self._found_m -= _LETTING_GO * self._usual_m * min(step_s, _REVIEW_S)
             needed_m = self._tap_m + self._site.control.margin_m + loss_m + self._reserve_m

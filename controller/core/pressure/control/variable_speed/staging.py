@@ -4,14 +4,15 @@ from math import inf
 
 from controller.core.facts import FLAT_OUT
 from controller.core.pressure.control.variable_speed.lineups import Lineups, Option
-from controller.core.pressure.control.variable_speed.pressure_loop import PressureLoop
+from controller.core.pressure.control.variable_speed.pressure_loop import Effort
+from controller.core.pressure.control.variable_speed.sharing import Sharing
 from controller.core.pressure.sense.estimator import Estimator
 from controller.core.pumps.rota import Lineup, Rota
-from controller.core.timers import OnDelay, or_default
+from controller.core.timers import Backoff, OnDelay, or_default
 from controller.settings.pressure_site import PressureSite
 
 _REVIEW_S = 1.0  # weighing every line-up costs more than a cycle
-_DEMAND_SMOOTHING_S = 2.0  # a line-up should not follow one tap
+_RISE_SMOOTHING_S, _FALL_SMOOTHING_S = 0.7, 2.0  # of the demand; a pump takes long to start
 _RESERVE = 0.9  # a line-up is chosen only if the demand is under this share of what it can give
 _FULL = 0.98  # of what the pumps that run can give
 _WORTH_A_CHANGE = 0.03  # of the power: more than the estimate wanders
@@ -19,7 +20,9 @@ _CATCH_UP_S = 20.0  # a pressure that will be back within this is not worth a st
 _UPSET_S = 5.0  # for the estimate to recover when a pump has left
 _OPEN_FOR_S = 15.0  # after the demand has moved: longer than the delay of a change
 _REGRET_S = 40.0  # a pump that is called back within this should not have been dropped
-_REGRET_LASTS_S = 3600.0  # so that it is tried at most once an hour at that flow
+_SETTLED_S = 10.0  # for the loop, after a pump has been called back
+_REGRET_LASTS_S = 300.0, 3600.0  # at first, as it may have been a brief draw; and doubling up to
+
 _UP_S, _DOWN_S, _SURPLUS_S = 1.0, 8.0, 1.0  # a shortage is felt at once, and a spare pump is not
 _SETTLES = 3  # times the smoothing
 _HELD_BACK_S = 10.0  # longer than a sound ramp
@@ -29,6 +32,7 @@ _WELL_BELOW = 0.6  # of the smallest pump's best flow
 _MOVED_OF_BEST, _MOVED_OF_DEMAND = 0.06, 0.02  # a change of demand that is no noise
 _MOVED_OF_LIFT, _MOVED_M = 0.03, 0.3  # and of lift
 _LIGHTLY_LOADED = 0.6  # of what one pump can give
+_CLEARLY_MORE = 0.2  # of the smallest pump's best flow
 _CLEARLY_LESS = 0.12  # of what the smaller line-up can give, before it is tried again
 
 
@@ -41,10 +45,10 @@ class Staging:
     """
 
     def __init__(
-        self, site: PressureSite, estimator: Estimator, rota: Rota, loop: PressureLoop
+        self, site: PressureSite, estimator: Estimator, rota: Rota, sharing: Sharing
     ) -> None:
-        self._estimator, self._rota, self._loop = estimator, rota, loop
-        self._lineups = Lineups(rota, loop.sharing)
+        self._estimator, self._rota, self._effort = estimator, rota, Effort(0.0, 0.0, False)
+        self._lineups = Lineups(rota, sharing)
         self._smallest_m3h = min(pump.curve.best_flow_m3h for pump in rota.pumps)
         self._has_fixed = not all(pump.starter.varies_speed for pump in rota.pumps)
         self._flat_out = OnDelay(_SETTLES * estimator.smoothing_s)
@@ -58,8 +62,9 @@ class Staging:
         self._available = rota.available, rota.most
         self._next_review_at = self._open_until = self._dropped_at = -inf
         self._anchor = (0.0, 0.0)
-        self._dropped_m3h = 0.0
-        self._dropped_from = rota.idle
+        self._dropped_m3h, self._regretted = 0.0, Backoff()
+        self._dropped_from, self._dropped_demand_m3h = rota.idle, 0.0
+        self._excuse_at: float | None = None
         # The loop's flow at which dropping a pump did not work. Unlike the estimate of demand, it
         # goes on falling when the curves say that the flow is already nil.
         self._regrets: dict[Lineup, tuple[float, float]] = {}
@@ -81,7 +86,8 @@ class Staging:
     def follow(self, setpoint_m: float, step_s: float) -> None:
         """Keep up with the demand, and replace a pump that has failed."""
         latest_m3h = self._estimator.demand_m3h
-        self.demand_m3h += (latest_m3h - self.demand_m3h) * step_s / (_DEMAND_SMOOTHING_S + step_s)
+        lag_s = _RISE_SMOOTHING_S if latest_m3h > self.demand_m3h else _FALL_SMOOTHING_S
+        self.demand_m3h += (latest_m3h - self.demand_m3h) * step_s / (lag_s + step_s)
         if (self._rota.available, self._rota.most) != self._available:
             self._available = self._rota.available, self._rota.most
             if not self._lineups.allows(self.wanted):
@@ -89,7 +95,8 @@ class Staging:
                 options = self._lineups.options(self.demand_m3h, lift_m)
                 self.wanted = self._choose(options, self.demand_m3h)
 
-    def review(self, setpoint_m: float, now: float) -> None:
+    def review(self, setpoint_m: float, effort: Effort, now: float) -> None:
+        self._effort = effort
         rota, lift_m = self._rota, setpoint_m - self._estimator.suction_m
         if self._short(self._is_short(setpoint_m, lift_m, now), now):
             self._add(lift_m, now)
@@ -103,7 +110,7 @@ class Staging:
 
     def _is_short(self, setpoint_m: float, lift_m: float, now: float) -> bool:
         rota, estimator = self._rota, self._estimator
-        saturated = self._loop.pid.saturated and rota.settled and bool(rota.duty)
+        saturated = self._effort.saturated and rota.settled and bool(rota.duty)
         # A drive held back by its own frequency or current limit never gets to full speed.
         held_back = self._asked_for_all(saturated, now)
         if not saturated or not (held_back or all(pump.speed >= FLAT_OUT for pump in rota.duty)):
@@ -123,7 +130,7 @@ class Staging:
         # With the pressure only just high, wait until the drive is well below delivering.
         if estimator.smooth_m < _JUST_HIGH * setpoint_m:
             least_m3h -= _WELL_BELOW * self._smallest_m3h
-        return self._loop.flow_m3h < least_m3h
+        return self._effort.flow_m3h < least_m3h
 
     def _weigh_current(self, lift_m: float) -> Option:
         return self._lineups.weigh(self._rota.lineup, self.demand_m3h, lift_m)
@@ -144,7 +151,19 @@ class Staging:
 
     def _regret(self, now: float) -> None:
         if now - self._dropped_at < _REGRET_S:
-            self._regrets[self._dropped_from] = self._dropped_m3h, now + _REGRET_LASTS_S
+            self._regretted.begin(*_REGRET_LASTS_S, now)
+            self._regrets[self._dropped_from] = self._dropped_m3h, self._regretted.until
+            self._regretted.end(self._regretted.until)
+            self._excuse_at = now + _SETTLED_S
+
+    def _excuse(self, now: float) -> None:
+        """If the demand is now clearly more than before the drop, a tap had opened."""
+        if self._excuse_at is not None and now >= self._excuse_at:
+            self._excuse_at = None
+            least_m3h = self.demand_m3h - self._estimator.uncertainty_m3h()
+            if least_m3h > self._dropped_demand_m3h + _CLEARLY_MORE * self._smallest_m3h:
+                self._regrets.pop(self._dropped_from, None)
+                self._regretted = Backoff()
 
     def _shed(self, lift_m: float, now: float) -> None:
         self._surplus.reset()
@@ -154,10 +173,10 @@ class Staging:
             lineup = self._choose(smaller, self.demand_m3h)
             if self._rota.may_drop_to(lineup, now):
                 self.wanted = lineup
-                self._loop.pid.integral_m3h = self._estimator.pumped_m3h
 
     def _economise(self, lift_m: float, now: float) -> None:
         rota, demand_m3h = self._rota, self.demand_m3h
+        self._excuse(now)
         anchor_m3h, anchor_m = self._anchor
         noise_m3h = _MOVED_OF_BEST * self._smallest_m3h + _MOVED_OF_DEMAND * demand_m3h
         noise_m = _MOVED_OF_LIFT * abs(anchor_m) + _MOVED_M
@@ -178,12 +197,13 @@ class Staging:
         overloaded = demand_m3h > _FULL * current.most_m3h
         self._better.delay_s = self._short.delay_s if overloaded else self._patience_s
         if self._better(best is not None, now) and best:
-            if not rota.may_drop_to(best.lineup, now):
+            kept = now < rota.kept_until and best.most_m3h < current.most_m3h
+            if kept or not rota.may_drop_to(best.lineup, now):
                 self._open_until = now + _OPEN_FOR_S
                 return
             if best.most_m3h < current.most_m3h:
                 self._dropped_at, self._dropped_from = now, current.lineup
-                self._dropped_m3h = self._loop.pid.integral_m3h
+                self._dropped_m3h, self._dropped_demand_m3h = self._effort.steady_m3h, demand_m3h
             else:
                 self._regret(now)
             self.wanted = best.lineup
@@ -201,10 +221,7 @@ class Staging:
             return None
         if best.most_m3h < current.most_m3h and current.lineup in self._regrets:
             failed_m3h, until = self._regrets[current.lineup]
-            if (
-                now < until
-                and self._loop.pid.integral_m3h > failed_m3h - _CLEARLY_LESS * best.most_m3h
-            ):
+            if now < until and self._effort.steady_m3h > failed_m3h - _CLEARLY_LESS * best.most_m3h:
                 return None
         fits = current.least_m3h <= demand_m3h <= _FULL * current.most_m3h
         return None if fits and best.power_kw > (1 - _WORTH_A_CHANGE) * current.power_kw else best

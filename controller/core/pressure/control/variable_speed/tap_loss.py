@@ -6,14 +6,16 @@ from controller.core.pressure.sense.estimator import Estimator
 from controller.settings.pressure_site import PressureSite
 
 # These were found by trial, for the least energy at which the tap is short 0.1 % of the time.
-_RELEASE_S = 4.0  # a tap that closes often opens again
+_RELEASE_S = 8.0  # a tap that closes often opens again
 _ANSWER_S = 3.0  # what the pumps need to answer a rise in demand
+_USUAL_S = 60.0  # longer than most draws at a tap
 _MEMORY_S = 120.0  # over which the demand counts as restless
 _UNCERTAINTY_S = 30.0  # so that the allowance for it does not follow each tap
 # Of the design flow. Allowing for more would hold the ceiling until all was learnt.
 _MOST_UNCERTAIN_BY_NAMEPLATE, _MOST_UNCERTAIN_BY_CURVES = 0.5, 0.2
 _LATE_S = 0.8  # by which the reading trails the pumps
 _NEXT_TAP = 0.05  # of the design flow
+_ONE_TAP_M3H, _ONE_TAP = 0.42, 0.15  # in a small building it is a whole tap, up to this share of it
 _SURGES = 5.0  # times the usual rise in demand
 _LEAST_FRICTION = 0.5  # of the site file's
 _FORGIVE_S = 900.0  # in which a penalty fades
@@ -41,12 +43,14 @@ class TapLoss:
         self._height_m, self._design_m3h = building.highest_tap_m, building.design_flow_m3h
         self._friction = building.friction_at_design_flow_m / self._design_m3h**2
         self._design_m = building.needs_m(self._design_m3h)
+        one_tap_m3h = min(_ONE_TAP_M3H, _ONE_TAP * self._design_m3h)
+        self._next_tap_m3h = max(_NEXT_TAP * self._design_m3h, one_tap_m3h)
         self._remote = remote
         most = _MOST_UNCERTAIN_BY_CURVES if by_curves else _MOST_UNCERTAIN_BY_NAMEPLATE
         self._most_uncertainty_m3h = most * self._design_m3h
         self._demand_m3h = self._recent_m3h = self._uncertainty_m3h = self._unrest = 0.0
         self._measured_m = building.highest_tap_m
-        self._attack_s = self._spare_m3h = self._penalty_m = 0.0
+        self._usual_m3h = self._attack_s = self._spare_m3h = self._penalty_m = 0.0
 
     def update(self, tap_m: float, step_s: float) -> float:
         estimator = self._estimator
@@ -56,7 +60,7 @@ class TapLoss:
         self._recent_m3h += rise_m3h * step_s / (_ANSWER_S + step_s)
         rise_m3h = min(max(rise_m3h, 0.0), _LARGEST_RISE * self._design_m3h)
         self._unrest += (rise_m3h * rise_m3h - self._unrest) * step_s / _MEMORY_S
-        self._spare_m3h = spare_m3h = _NEXT_TAP * self._design_m3h + _SURGES * sqrt(self._unrest)
+        self._spare_m3h = spare_m3h = self._next_tap_m3h + _SURGES * sqrt(self._unrest)
 
         if self._remote and (remote_m := self._readings.remote_m) is not None:
             # A remote sensor that reads a little high must not starve the tap.
@@ -68,12 +72,23 @@ class TapLoss:
             self._penalise(tap_m - remote_m, tap_m, step_s)
             extra_m = self._penalty_m + self._dip_m()
             return self._measured_m + spare_m + 2 * sqrt(friction_m * spare_m) + extra_m
-        flow_m3h = self._demand_m3h + spare_m3h + self._uncertainty_m3h
+        flow_m3h = self._flow_to_allow_for(step_s)
         needs_m = self._height_m + tap_m + self._friction * latest_m3h * latest_m3h
         self._penalise(needs_m - estimator.smooth_m, tap_m, step_s)
         return (
             self._height_m + self._friction * flow_m3h * flow_m3h + self._penalty_m + self._dip_m()
         )
+
+    def _flow_to_allow_for(self, step_s: float) -> float:
+        """The room is reckoned from the usual demand. An aim that leapt with each tap would be at
+        its highest just as that tap closed."""
+        estimator, usual_m3h = self._estimator, self._usual_m3h
+        usual_m3h += (estimator.demand_m3h - usual_m3h) * step_s / (_USUAL_S + step_s)
+        if not estimator.pumped_m3h:  # a run begins with the demand that woke it
+            usual_m3h = max(usual_m3h, self._demand_m3h)
+        self._usual_m3h = min(usual_m3h, self._demand_m3h + self._spare_m3h)  # a rush is over
+        at_once_m3h = self._demand_m3h + self._next_tap_m3h
+        return max(self._usual_m3h + self._spare_m3h, at_once_m3h) + self._uncertainty_m3h
 
     def _dip_m(self) -> float:
         """How far a small vessel lets the pressure fall, before the pumps have answered."""
@@ -100,7 +115,7 @@ class TapLoss:
         # demand, which would raise the setpoint further. Lag enough to keep that loop stable.
         unknown = _SURELY * estimator.calibration.vessel_uncertainty
         unknown += min(
-            self._uncertainty_m3h / (self._demand_m3h + _NEXT_TAP * self._design_m3h), _MOST_UNKNOWN
+            self._uncertainty_m3h / (self._demand_m3h + self._next_tap_m3h), _MOST_UNKNOWN
         )
         unknown_l_per_m = unknown * estimator.litres_per_m
         late = _LATE_S * estimator.give()
