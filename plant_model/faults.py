@@ -59,6 +59,12 @@ Kind = Literal[
     "hole",
     "stop_valve",
     "backwards",
+    "door_hand",
+    "door_off",
+    "input_active",
+    "inlet_stuck_open",
+    "inlet_stuck_shut",
+    "controller_dies",
 ]
 
 _TRIPS = {"drive_trip": Trip.OVERLOAD, "earth_fault": Trip.EARTH_FAULT}
@@ -141,7 +147,9 @@ class Fault:
     def _change(self, plant: Plant) -> tuple[object, str, object]:
         """What to set for as long as the fault lasts. What is done here, stays done."""
         pump, source, room = plant.pumps[self.pump], plant.source, plant.room
-        sensor = plant.transducers.get(self.sensor) or plant.contacts.get(self.sensor)
+        sensor = (
+            plant.transducers.get(self.sensor) or plant.contacts.get(self.sensor) or plant.meter
+        )
         if self.kind in ("dry", "tank_low") and isinstance(source, BreakTank):
             source.drain_to(0.0 if self.kind == "dry" else 0.25)
         elif self.kind in ("mains_pressure", "weak_mains"):
@@ -193,6 +201,12 @@ class Fault:
             "emergency_stop": (room, "emergency_stop", True),
             "emergency_power": (room, "on_generator", True),
             "frost": (room, "air_c", -2.0),
+            "door_hand": (pump, "door", "hand"),
+            "door_off": (pump, "door", "off"),
+            "input_active": (sensor, "stuck", True),
+            "inlet_stuck_open": (source, "valve_stuck", True),
+            "inlet_stuck_shut": (source, "valve_stuck", False),
+            "controller_dies": (room, "controller_dead", True),
             "hot_water": (room, "inlet_c", 95.0),
         }
         return changes[self.kind]

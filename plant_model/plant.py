@@ -10,11 +10,12 @@ from plant_model.air import AirCushion
 from plant_model.building import Building, Vessel
 from plant_model.demand import Demand
 from plant_model.outlet import Outlet
+from plant_model.panel import Panel
 from plant_model.pump import Pump, flow_in_series
 from plant_model.roof_tank import RoofTank
 from plant_model.room import Room
-from plant_model.sensors import Contact, PressureSwitch, Transducer
-from plant_model.source import Source
+from plant_model.sensors import Contact, PressureSwitch, PulseMeter, Transducer
+from plant_model.source import BreakTank, Source
 
 _ATTEMPTS = tuple(range(100))
 _M3H_M_PER_KW = 367.1
@@ -53,6 +54,10 @@ class Plant:
         }
         for name, each in roof.floats.items() if roof else ():
             self.contacts[name] = Contact(partial(getattr, each, "lifted"))
+        if isinstance(source, BreakTank):
+            self.contacts |= {name: Contact(partial(source.lifts, name)) for name in source.FLOATS}
+        self.panel: Panel | None = None
+        self.meter: PulseMeter | None = None
         self.pressure_switch, self.roof = pressure_switch, roof
         self.air: AirCushion | None = None
         self.series_loss: float | None = None  # m per (m³/h)², if the pumps are in series
@@ -84,11 +89,14 @@ class Plant:
         while self._agenda and self._agenda[0][0] <= middle_s:
             heappop(self._agenda)[2]()
         self.demand_m3h = self.demand.at(middle_s)
+        if self.panel:
+            self.panel.step(self.head_m)
         # Mains pressure can push water through a pump at rest.
         through = source.head_m > self.head_m - 1
         active = []
         for pump in self.pumps:
-            if pump.run or pump.speed or pump.flow_m3h or pump.power_kw or pump.faulty or through:
+            moves = pump.run or pump.speed or pump.flow_m3h or pump.power_kw or pump.bypassed
+            if moves or pump.faulty or through:
                 pump.turn(step_s)
                 active.append(pump)
 
@@ -110,6 +118,8 @@ class Plant:
             self.tap_head_m = self.building.tap_head_m(self.head_m, self.drawn_m3h)
         self.drawn_l += self.drawn_m3h * to_litres
         self.leaked_l += self.leaked_m3h * to_litres
+        if self.meter:
+            self.meter.passed_l = self.drawn_l + self.leaked_l
         self._steps += 1
         self.time_s = self._steps * step_s
         source.draw(self.pumped_m3h, self.time_s, step_s)
@@ -132,6 +142,8 @@ class Plant:
             self.air.compressor_on = on
         elif self.air and relay == "solenoid":
             self.air.solenoid_open = on
+        elif self.panel:
+            self.panel.relays[relay] = on
 
     def unaccounted_l(self) -> float:
         """Water supplied that was neither drawn nor is held at the present pressure."""

@@ -72,6 +72,9 @@ class Pump:
         self.stop_pressed = False  # on its drive, which has yet to act on it
         self.torque_off = False  # its drive's safety circuit is open
         self.local = False  # its drive goes by its keypad, and stays as it is
+        self.door = "auto"  # or hand, or off
+        self.bypassed: bool | None = None  # what the panel's wiring makes it do instead
+        self.keypad_speed = 1.0  # at which it then runs
         self.energised = False
         self.plain = not (
             spec.piston_m3h or spec.npsh_m or spec.priming_s or spec.regulated_m < inf
@@ -107,11 +110,13 @@ class Pump:
 
     def turn(self, step_s: float) -> None:
         spec = self.spec
-        called = self.run if self.forced is None else self.forced
+        called = self.run if self.bypassed is None else self.bypassed
+        called = called if self.forced is None else self.forced
         able = not (self.fault or self.unpowered)
         self._called_s = self._called_s + step_s if called and able else 0.0
         self.energised = self._called_s > spec.start_delay_s
-        gap = (self.reference if self.energised else 0.0) - self.speed
+        reference = self.keypad_speed if self.bypassed else self.reference
+        gap = (reference if self.energised else 0.0) - self.speed
         if self.most_speed < 1:
             gap = min(gap, self.most_speed - self.speed)
         if self._unprimed_s and self.speed > 0.8:

@@ -9,6 +9,7 @@ class Room:
         self.air_c = 18.0
         self.inlet_c = self.water_c = 15.0
         self.emergency_stop = self.on_generator = self.reset_pressed = False
+        self.controller_dead = False
         self._casings_l = casings_l
         self.purging, self.purge_m3h = False, 0.04 * casings_l
 

@@ -60,6 +60,16 @@ class Contact:
         return (self._closed() != self.bounced) if self.stuck is None else self.stuck
 
 
+class PulseMeter:
+    def __init__(self, pulse_l: float) -> None:
+        self.pulse_l, self.passed_l = pulse_l, 0.0
+        self.silent = False
+
+    @property
+    def count(self) -> int:
+        return int(self.passed_l / self.pulse_l)
+
+
 def _gaussian(seed: str) -> Iterator[float]:
     random = np.random.default_rng(list(seed.encode()))
     return chain.from_iterable(random.standard_normal(4096).tolist() for _ in count())

@@ -1,6 +1,7 @@
 """Where the water comes from: a break tank or the mains."""
 
 from math import pi, sin
+from typing import ClassVar
 
 
 class Source:
@@ -20,9 +21,14 @@ class Source:
 
 
 class BreakTank(Source):
-    """Filled through a float valve. `head_m` is that of the full tank."""
+    """Filled through a float valve, or a switched one. `head_m` is that of the full tank."""
 
-    _LEVEL_SWITCH = 0.10  # shares of the volume
+    FLOATS: ClassVar = {
+        "tank_start": 0.6,
+        "tank_stop": 0.9,
+        "tank_overflow": 0.97,
+    }  # shares of the volume
+    _LEVEL_SWITCH = 0.10
     _LOW = 0.30
     _LOSES_PRIME = 0.01
     _PRIMES = 0.03
@@ -33,14 +39,32 @@ class BreakTank(Source):
         self._depth_m = min(head_m, 2.0) if head_m > 0 else 2.0
         self._volume_l = self._water_l = volume_l
         self._inflow_m3h = inflow_m3h
+        self.valve_open: bool | None = None  # of a switched valve, in place of the float valve
+        self.valve_stuck: bool | None = None
+        self.spilt_l = 0.0
+
+    @property
+    def level(self) -> float:
+        return self._water_l / self._volume_l
+
+    def lifts(self, name: str) -> bool:
+        return self.level >= self.FLOATS[name]
+
+    def fit_a_valve(self) -> None:
+        self.valve_open = False
+        self._water_l = (self.FLOATS["tank_start"] + self.FLOATS["tank_stop"]) / 2 * self._volume_l
+        self.draw(0.0, 0.0, 0.0)
 
     def draw(self, flow_m3h: float, time_s: float, step_s: float) -> None:
         drawn_l = flow_m3h * step_s / 3.6
-        if self._water_l == self._volume_l and flow_m3h <= self._inflow_m3h and not self.cut_off:
+        switched = self.valve_open if self.valve_stuck is None else self.valve_stuck
+        fed = not self.cut_off and switched is not False
+        if self._water_l == self._volume_l and flow_m3h <= self._inflow_m3h and fed:
+            self.spilt_l += (self._inflow_m3h - flow_m3h) * step_s / 3.6 if switched else 0.0
             self.supplied_l += drawn_l  # it stays full
             return
         self._water_l -= drawn_l
-        if not self.cut_off:
+        if fed:
             inflow_l = min(self._inflow_m3h * step_s / 3.6, self._volume_l - self._water_l)
             self._water_l += inflow_l
             self.supplied_l += inflow_l

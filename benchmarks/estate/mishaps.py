@@ -118,5 +118,10 @@ def _all(site, random):
     if all(site.model_of(pump).submersible for pump in site.pumps):
         drawn_down = fault("low_yield", 900, share=0.1), fault("drawn_down", 1)
         yield Mishap("low_yield", 900, drawn_down, draw=0.4)
+    if "phase" in site.inputs:
+        yield passing("input_active", 2, 120, "phase_lost", input="phase")
+    if all(pump.door_switch for pump in site.pumps):
+        yield on_a_pump("door_off", 60, 400)
+        yield on_a_pump("door_hand", 60, 200)
     if site.switches.emergency_power:
         yield passing("emergency_power", 60, 300)

@@ -1,6 +1,7 @@
 """The plain control that Hydrophore replaces: pressure switches, floats, or a drive's macro.
 
-It has no alarms. A level switch cuts it off, and a drive that trips resets itself.
+It has no alarms. A level switch cuts it off, and a drive that trips resets itself. It
+leaves a jockey, which is the last pump, at rest.
 """
 
 from dataclasses import replace
@@ -82,7 +83,7 @@ class Macro:
         commands = list(self._macro.step(head_m, now, site.control.cycle_s))
         if site.control.series:
             return commands * len(site.pumps)
-        if all(pump.drive for pump in site.pumps):
+        if all(pump.starter.varies_speed for pump in site.pumps):
             return commands
         commands.sort(key=lambda command: not command.run)
         return [commands[0], *(RUN if command.run else STOP for command in commands[1:])]
@@ -91,16 +92,22 @@ class Macro:
 class Plain:
     def __init__(self, site, plant):
         kind = Floats if site.roof_tank else Macro if site.control.variable else Switches
-        self._control = kind(site, plant)
+        large = tuple(pump for pump in site.pumps if not pump.is_jockey)
+        self._control = kind(site.model_copy(update={"pumps": large}), plant)
+        self._pumps, self._stops = len(site.pumps), [f"inputs.{name}" for name in site.inputs]
         self._outputs = Outputs((), "running", ())
 
     def step(self, inputs, now):
         commands = self._control.commands(inputs, now)
-        if "level" in inputs.readings and inputs.readings["level"].value == 0:
+        seen = {name: reading.value for name, reading in inputs.readings.items()}
+        commands = (commands + [STOP] * self._pumps)[: self._pumps]
+        if seen.get("level") == 0 or any(seen[name] == 1 for name in self._stops):
             commands = [STOP] * len(commands)
         if int(now) % RESETS_EVERY_S == 0:
             drives = zip(commands, inputs.drives, strict=True)
             commands = [PumpCommand(reset=True) if drive.fault else each for each, drive in drives]
-        if tuple(commands) != self._outputs.pumps:
-            self._outputs = self._outputs._replace(pumps=tuple(commands))
+        filling = seen.get("tank_start") == 0 or "inlet_valve" in self._outputs.relays
+        relays = ("in_control", *["inlet_valve"] * (filling and seen["tank_stop"] == 0))
+        if (tuple(commands), relays) != (self._outputs.pumps, self._outputs.relays):
+            self._outputs = self._outputs._replace(pumps=tuple(commands), relays=relays)
         return self._outputs

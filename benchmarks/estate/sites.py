@@ -19,6 +19,7 @@ SHAPES = {
     "humped": (1.15, 0.2, -0.35),
 }
 RELAYS = {"bus": "main", "unit": 20, "profile": "waveshare-io-8ch"}
+OLD_PANELS = 100_000  # and on
 KINDS = [
     *["tower"] * 3,
     *["house", "block", "clinic", "package", "piston"],
@@ -31,14 +32,16 @@ def between(random, low, high):
 
 
 def make(seed):
-    """The scenario, and a few words on it. Every 14 seeds in a row have each kind of site."""
+    """The scenario, and a few words on it. Every 14 seeds in a row have each kind of site,
+    but for the old panels, which have seeds of their own."""
     random = Random(f"estate {seed}")
     makers = (*(_from_a_nameplate, _designed) * 5, _well, _roof_tank, _mixed, _on_a_switch)
-    site, words, pump = makers[seed % len(makers)](random)
-    drives = any(each.drive for each in site.pumps)
+    maker = _old_panel if seed >= OLD_PANELS else makers[seed % len(makers)]
+    site, words, pump = maker(random)
+    drives = any(each.starter.varies_speed for each in site.pumps)
     if drives and site.control.variable and "ramp" not in pump:
         pump["ramp"] = f"{random.choice([2, 3, 5, 5, 10, 10, 20, 30])} s"
-    direct = {each.name: {"ramp": "0.5 s"} for each in site.pumps if each.contactor}
+    direct = {each.name: {"ramp": "0.5 s"} for each in site.pumps if not each.starter.varies_speed}
     volume_l, precharge_m = (
         (0.0, 0.0) if site.roof_tank else (site.vessel.volume_l, site.vessel.precharge_m)
     )
@@ -86,6 +89,49 @@ def _from_a_nameplate(random):
             break
     pump = {"head_terms": [a, b / flow_m3h, c / flow_m3h**2]}
     return site, f"init {count} {given['drive']} {shape} {height_m:.0f} m {given['source']}", pump
+
+
+def _old_panel(random):
+    """The bundled one and its kin: any mix of drives, contactors and a jockey."""
+    count, height_m = random.choice([1, 2, 2, 3, 3]), between(random, 10, 50)
+    flow_m3h, drive = (
+        between(random, 3, 20),
+        random.choice(["0-10V", "0-10V", "4-20mA", "contactor"]),
+    )
+    given = {
+        "pumps": str(count),
+        "drive": drive,
+        "sensor": "4-20mA",
+        "highest_tap": f"{height_m:.1f} m",
+        "flow": f"{flow_m3h:.2f} m3/h",
+        "head": f"{(1.3 * height_m + 9.2) * random.uniform(1.15, 1.35):.1f} m",
+        "vessel": f"{flow_m3h * between(random, 30, 100):.0f} L",
+        "jockey": random.choice(
+            ["none", *[f"{flow_m3h * random.uniform(0.15, 0.3):.2f} m3/h"] * 2]
+        ),
+        "inputs": "phase, flood",
+        "float_switch": "yes",
+    }
+    for key in ("contacts", "door_switches", "inlet_valve", "fallback"):
+        given[key] = random.choice(["yes", "yes", "no"])
+    if drive != "contactor" and count > 1:
+        given["on_drives"] = random.choice(["1", "1", str(count)])
+    site, pump = _written(given), {"head": f"{random.uniform(97, 106)} %"}
+    if drive != "contactor":
+        pump["ramp"] = f"{(ramp_s := random.choice([2, 3, 5, 5, 10]))} s"
+        site = _with_ramp(site, random.choice([None, *[ramp_s * random.uniform(0.8, 1.2)] * 2]))
+    starters = "".join("d" if each.speed_output else "c" for each in site.pumps)
+    return site, f"old panel {starters}, jockey {given['jockey']}, {height_m:.0f} m", pump
+
+
+def _with_ramp(site, ramp_s):
+    """As `probe --exercise` may have measured it."""
+
+    def stated(pump):
+        output = pump.speed_output and pump.speed_output.model_copy(update={"ramp_s": ramp_s})
+        return pump.model_copy(update={"speed_output": output})
+
+    return site.model_copy(update={"pumps": tuple(map(stated, site.pumps))})
 
 
 def _written(given):

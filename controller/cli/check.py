@@ -4,21 +4,34 @@ import json
 
 from controller.cli.common import say_next
 from controller.core.booster import Booster
+from controller.errors import InputError
 from controller.fieldbus.advice import bus_loads
 from controller.files.units import bar
 from controller.runtime.startup import load_site, not_watched, warnings_about
+from controller.settings.neighbours import clashes, overlaps
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
 
 
-def check(name: str, as_json: bool) -> None:
+def check(name: str, as_json: bool, beside: list[str]) -> None:
     site = load_site(name)
     shown = site.shown
     warnings = warnings_about(site)
+    for each in beside:
+        other = load_site(each)
+        if reason := next(clashes(site, other), ""):
+            raise InputError(f"{name} cannot run on one computer with {each}: {reason}")
+        warnings += overlaps(site, other)
     left_out = Booster(site).status().left_out
     loads = {bus: round(100 * load) for bus, load in bus_loads(site).items()}
+    keypad_hz = site.keypad_hz if isinstance(site, PressureSite) else {}
     if as_json:
-        found = {"site": site.site.id, "warnings": warnings, "bus_load_pct": loads}
+        found = {
+            "site": site.site.id,
+            "warnings": warnings,
+            "bus_load_pct": loads,
+            "keypad_hz": keypad_hz,
+        }
         print(json.dumps(found | {"not_watched": dict(left_out)}, indent=2))
         return
 
@@ -40,6 +53,12 @@ def check(name: str, as_json: bool) -> None:
             f"best at {best_m3h:.1f} m3/h and {shown.height(curve.head_m(best_m3h))}{guessed}"
         )
     say(f"  {storage}")
+    if keypad_hz:
+        most = ", ".join(f"{pump} {hz} Hz" for pump, hz in keypad_hz.items())
+        say(f"  Safe frequency from the keypad, with the computer dead: {most}")
+    if isinstance(site, PressureSite) and site.fallback:
+        low_m, high_m = site.switch_range_m(pump := site.fallback[1])
+        say(f"  Set {pump.name}'s own pressure switch to {bar(low_m)} and {bar(high_m)}")
     for bus, load in loads.items():
         say(f"  Bus {bus}: about {load} % load at {site.buses[bus].baud} baud")
     for line in not_watched(left_out):

@@ -39,9 +39,9 @@ def init(
     pumps: Annotated[str | None, _answer("How many.")] = None,
     standby: Annotated[str | None, _answer("How many of them are standby pumps.")] = None,
     starts: Annotated[str | None, _answer("Of a pump in an hour, at most.")] = None,
-    drive: Annotated[str | None, _answer("Its make and model, or contactor.")] = None,
+    drive: Annotated[str | None, _answer("Its make and model, 0-10V, 4-20mA or contactor.")] = None,
     sensor: Annotated[
-        str | None, _answer("4-20mA, keller, rs485 or switch; floats or level sensor.")
+        str | None, _answer("4-20mA, keller, rs485, drive or switch; floats or level sensor.")
     ] = None,
     sensor_range: Annotated[str | None, _answer("Such as 16bar.")] = None,
     reads_in: Annotated[str | None, _answer("The unit of a low-cost transmitter.")] = None,
@@ -71,6 +71,21 @@ def init(
     cheap_hours: Annotated[str | None, _answer("For filling it, such as 22:00-06:00.")] = None,
     float_switch: Annotated[str | None, _answer("yes, if one guards against dry running.")] = None,
     broker: Annotated[str | None, _answer("Such as mqtt://127.0.0.1:1883, or none.")] = None,
+    panel: Annotated[str | None, _answer("yes, to be asked for the following.")] = None,
+    on_drives: Annotated[str | None, _answer("How many pumps have one, if not all.")] = None,
+    jockey: Annotated[str | None, _answer("The flow on a jockey pump's nameplate.")] = None,
+    jockey_head: Annotated[str | None, _answer("On its nameplate.")] = None,
+    jockey_drive: Annotated[str | None, _answer("As --drive.")] = None,
+    analog_module: Annotated[str | None, _answer("Such as waveshare-ao-8ch-b or MAO4.")] = None,
+    contacts: Annotated[str | None, _answer("yes, if run and fault contacts are wired.")] = None,
+    door_switches: Annotated[str | None, _answer("yes, for hand-off-auto switches.")] = None,
+    inputs: Annotated[str | None, _answer("Any of phase, flood, enable and irrigation.")] = None,
+    irrigation: Annotated[str | None, _answer("The pressure that this input selects.")] = None,
+    inlet_valve: Annotated[str | None, _answer("yes, if floats and a valve fill the tank.")] = None,
+    fallback: Annotated[
+        str | None, _answer("yes, if a pressure switch runs a pump when the computer dies.")
+    ] = None,
+    water_meter: Annotated[str | None, _answer("The volume of its pulse, such as 10L.")] = None,
     yes: Annotated[bool, Option("--yes", "-y", help="Ask nothing; assume the rest.")] = False,
     force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
@@ -114,11 +129,17 @@ def probe(
 
 
 @app.command()
-def check(site: SiteName, as_json: AsJson = False) -> None:
+def check(
+    site: SiteName,
+    as_json: AsJson = False,
+    beside: Annotated[
+        list[str] | None, Option(metavar="SITE", help="Another on this computer. Can be repeated.")
+    ] = None,
+) -> None:
     """Validate a site file, and warn of what is unwise."""
     from controller.cli.check import check
 
-    check(site, as_json)
+    check(site, as_json, beside or [])
 
 
 @app.command()

@@ -101,11 +101,11 @@ class _View(logging.Handler):
             shown.retold(f"top floor {bar(plant.tap_head_m)}"),
         )
         for settings, pump in zip(self._site.pumps, state.get("pumps", ()), strict=False):
-            speed_hz = pump["speed_hz"] or 0.0
+            speed_hz = pump["speed_hz"] or pump.get("told_hz") or 0.0
             table.add_row(
                 pump["name"],
                 _gauge(speed_hz, self._site.model_of(settings).rated_frequency_hz),
-                f"{speed_hz:.1f} Hz",
+                f"{'told ' * ('told_hz' in pump)}{speed_hz:.1f} Hz",
                 Text(pump["state"], "red" if pump["state"] == "failed" else ""),
             )
         shares = ((head_m - 0.9 * low_m) / (high_m - 0.9 * low_m) for head_m in self._heads_m)

@@ -65,21 +65,29 @@ def _show(result: Exercised) -> None:
         print(f"  {line}", flush=True)
 
 
-def _earned(site: Site, results: list[Exercised]) -> dict[Key, list[str]]:
-    checked = {result.name: result.checked for result in results}
-    return {
-        ("pumps", index, "drive" if pump.drive else "contactor", "checked"): checked[pump.name]
-        for index, pump in enumerate(site.pumps)
-        if checked.get(pump.name)
-        if (starter := pump.drive or pump.contactor) and starter.checked is not True
-    }
+def _earned(site: Site, results: list[Exercised]) -> dict[Key, object]:
+    earned: dict[Key, object] = {}
+    for result in results:
+        index = [pump.name for pump in site.pumps].index(result.name)
+        pump = site.pumps[index]
+        if (
+            result.checked
+            and (starter := pump.drive or pump.contactor)
+            and starter.checked is not True
+        ):
+            earned["pumps", index, "drive" if pump.drive else "contactor", "checked"] = (
+                result.checked
+            )
+        if pump.speed_output and result.ramp_s:
+            earned["pumps", index, "speed_output", "ramp"] = f"{result.ramp_s:g} s"
+    return earned
 
 
-def _conclude(site: Site, earned: dict[Key, list[str]]) -> None:
+def _conclude(site: Site, earned: dict[Key, object]) -> None:
     if earned:
-        print("\nPut these in each pump's drive or contactor in the site file, or give --write:")
-    for key, names in earned.items():
-        print(f"checked = {json.dumps(names)}  # {site.name_of(key)}")
+        print("\nPut these in the site file, or give --write:")
+    for key, value in earned.items():
+        print(f"{key[-1]} = {json.dumps(value)}  # {site.name_of(key)}'s {key[-2]}")
     print(
         "\nThe report above holds nothing about the building. To help confirm a profile, send it "
         "to this project with the model on each drive's label.\nThe set is stopped. If its "

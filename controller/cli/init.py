@@ -55,7 +55,7 @@ def init(
     with writing(path) as file:
         file.write(text)
     print(f"Wrote {path}.{kept}")
-    asked = (question.key for question in QUESTIONS if question.text)
+    asked = (each.key for each in QUESTIONS if each.text and each.key != "panel")
     if assumed := [
         f"{k.replace('_', ' ')} {answers.texts[k]}" for k in asked if k in answers.assumed
     ]:

@@ -30,8 +30,10 @@ def status(site: str, broker: str | None, as_json: bool) -> None:
     print(f"Flow {flow}, power {_figure(state.power_kw)} kW\n")
     pumps = Table("Pump", "Mode", "State", "Hz", "Hours", "Starts", box=None, pad_edge=False)
     for pump in state.pumps:
-        figures = _figure(pump.speed_hz, 1), _figure(pump.run_hours, 1), str(pump.starts)
-        pumps.add_row(*map(printable, (pump.name, pump.mode, pump.state)), *figures)
+        speed = f"told {pump.told_hz:.1f}" if pump.told_hz else _figure(pump.speed_hz, 1)
+        mode = pump.mode if pump.door == "auto" else f"{pump.door} at the door"
+        figures = speed, _figure(pump.run_hours, 1), str(pump.starts)
+        pumps.add_row(*map(printable, (pump.name, mode, pump.state)), *figures)
     console.print(pumps, *["", "No alarms"] * (not listed.alarms), sep="\n")
     for alarm in listed.alarms:
         flags = ["acknowledged"] * alarm.acknowledged + ["shelved"] * alarm.shelved

@@ -6,7 +6,8 @@ from math import inf
 from time import monotonic
 
 from controller.core.booster import Booster
-from controller.core.signals import STOP, DriveStatus, Request
+from controller.core.signals import STOP, DriveStatus, Inputs, Reading, Request
+from controller.fieldbus.addresses import sensors_on_drives
 from controller.fieldbus.drive import Drive
 from controller.fieldbus.image import ProcessImage
 from controller.files.units import bar
@@ -26,6 +27,7 @@ class Bench:
     def __init__(self, booster: Booster, stop: asyncio.Event) -> None:
         self.booster, self._stop = booster, stop
         self.image = ProcessImage(booster.site)
+        self._on_drives = sensors_on_drives(booster.site)
         self._pace = Pace(booster.site.control.cycle_s)
         self._requests = [Request("off", pump.name) for pump in booster.site.pumps]
         self._tasks: list[asyncio.Task[None]] = []
@@ -33,6 +35,7 @@ class Bench:
         self._speed: float | None = None  # None while the pump should stand
         self._silent = self._resetting = False
         self._shown = self.status = DriveStatus()
+        self._readings: dict[str, Reading] = {}
 
     async def __aenter__(self) -> "Bench":
         self._tasks = [asyncio.create_task(bus.run()) for bus in self.image.buses]
@@ -100,7 +103,14 @@ class Bench:
         drives = list(inputs.drives)
         self.status = drives[index]
         self._shown = drives[index] = self._shown if self._silent else self.status
-        inputs = inputs._replace(drives=tuple(drives), requests=tuple(self._requests))
+        # A sensor that is wired to the drive falls silent with it.
+        own = [
+            name for name, pump in self._on_drives.items() if pump == booster.site.pumps[index].name
+        ]
+        self._readings = inputs.readings | {
+            name: self._readings[name] for name in own if self._silent
+        }
+        inputs = Inputs(tuple(drives), self._readings, 0.0, tuple(self._requests), inputs.notices)
         self._requests.clear()
         outputs = booster.step(inputs, now)
         commands = [command._replace(run=False) for command in outputs.pumps]
@@ -124,6 +134,8 @@ class Bench:
         if status.stop:
             stops = (a.message for a in status.outputs.alarms if a.code == status.stop)
             return f"a protection stops the set: {next(stops, status.stop)}"
+        if pump.door != "auto":
+            return "its switch at the door is not in auto"
         if not pump.sound:
             return pump.alarm.message if pump.alarm else "its drive has tripped"
         if isinstance(site, PressureSite) and (status.water.highest_m or 0.0) >= site.ceiling_m:

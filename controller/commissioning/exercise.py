@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from math import sqrt
+from statistics import linear_regression
 from time import monotonic
 
 from controller.commissioning.bench import Bench, Halted
@@ -12,6 +13,7 @@ from controller.core.booster import Booster
 from controller.core.signals import SLOW_RAMP_S
 from controller.fieldbus.profile import load_profile
 from controller.fieldbus.trust import unconfirmed
+from controller.hydraulics.run_up import fit_ramp_s
 from controller.settings import wiring
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
@@ -23,6 +25,10 @@ _SPEEDS = 0.8, 0.12  # the highest that is tried, and the step down from there
 _CLOSE = 0.02
 _RELAY_WATCH_S = 5.0  # its timed command is renewed several times in this
 _RELAY_DROPS_S = 3.5
+_BEFORE_S = 3.0  # in which the demand shows, as a fall of the pressure
+_RELAY_S = 0.3  # from a command to the drive, and from the pressure to its reading
+_CLEAR_RISE_M = 2.0
+_OPENS_AT = 0.4, 0.95  # of rated speed: outside these, the moment of opening tells too little
 
 
 @dataclass
@@ -60,7 +66,9 @@ async def exercise(
                 continue
             bench.take(index)
             result = Exercised(pump.name, load_profile(starter.profile).title)
-            test = _DriveTest if pump.drive else _ContactorTest
+            test = (
+                _DriveTest if pump.drive else _AnalogTest if pump.speed_output else _ContactorTest
+            )
             try:
                 await test(bench, site, pump, result).run()
             except Halted as reason:
@@ -199,11 +207,17 @@ class _DriveTest(_Test):
 
 
 class _ContactorTest(_Test):
+    _runs_down_s = 0.0
+
     async def run(self) -> None:
+        await self._prove_the_relay(1.0)
+
+    async def _prove_the_relay(self, speed: float) -> None:
         bench, result, contactor = self._bench, self._result, self._pump.contactor
         assert contactor
-        seen_by = "its auxiliary contact" if contactor.run_channel else "the module's own word"
-        await self._start(1.0)
+        seen_by = "its run contact" if self._pump.speed_output else "its auxiliary contact"
+        seen_by = seen_by if contactor.run_channel else "the module's own word"
+        await self._start(speed)
         if await bench.until(lambda: not bench.status.running, _RELAY_WATCH_S):
             result.problems.append("its relay chatters; give it latching = true")
         else:
@@ -212,7 +226,7 @@ class _ContactorTest(_Test):
             if bench.image.stop_on_silence()[self._site.pumps.index(self._pump)]:
                 await self._time_its_drop()
         bench.stop_pump()
-        if await bench.until(lambda: not bench.status.running, 2.0):
+        if await bench.until(lambda: not bench.status.running, 2.0 + self._runs_down_s):
             result.seen.append("It is out when told to be.")
         else:
             result.checked = []
@@ -221,8 +235,68 @@ class _ContactorTest(_Test):
     async def _time_its_drop(self) -> None:
         bench, result, began = self._bench, self._result, monotonic()
         bench.fall_silent(_RELAY_DROPS_S)
-        if await bench.until(lambda: not bench.status.running, _RELAY_DROPS_S):
+        if await bench.until(lambda: not bench.status.running, _RELAY_DROPS_S + self._runs_down_s):
             result.stops_after_s = round(monotonic() - began, 1)
             result.seen.append(f"It drops out by itself after {result.stops_after_s} s of silence.")
         else:
             result.problems.append("its relay stays in when the bus falls silent")
+
+
+class _AnalogTest(_ContactorTest):
+    """The analog output holds its value meanwhile, as it would if the controller died."""
+
+    async def run(self) -> None:
+        model = self._site.model_of(self._pump)
+        await self._time_its_ramp()
+        # A drive may keep its run contact closed while it slows down.
+        self._runs_down_s = model.min_speed * (self._result.ramp_s or _LONGEST_RAMP_S)
+        await self._prove_the_relay(model.min_speed)
+
+    async def _time_its_ramp(self) -> None:
+        bench, result, model = self._bench, self._result, self._site.model_of(self._pump)
+        before = await self._pressures(lambda *_: False, _BEFORE_S)
+        suction_m = bench.booster.status().water.suction_m or self._site.source.head_m
+        lift_m = before[-1][1] - suction_m if len(before) > 2 else 0.0
+        if not _OPENS_AT[0] < sqrt(max(lift_m, 0.0) / model.curve.shutoff_head_m) < _OPENS_AT[1]:
+            result.seen.append(
+                "Its ramp was not measured. That needs a discharge sensor, full pipes, and about "
+                "the usual pressure."
+            )
+            return
+        began = monotonic()
+        fall = linear_regression([at - began for at, _ in before], [m for _, m in before])
+
+        def gain_m(at: float, head_m: float) -> float:
+            return head_m - fall.intercept - fall.slope * (at - began)
+
+        bench.run_pump(1.0)
+        after = await self._pressures(lambda *seen: gain_m(*seen) > _CLEAR_RISE_M, _LONGEST_RAMP_S)
+        bench.stop_pump()
+        if not after or gain_m(*after[-1]) <= _CLEAR_RISE_M:
+            raise Halted("the pressure did not rise at full speed. Check its signal and its valves")
+        gains = [(at - began - _RELAY_S, gain_m(at, head_m)) for at, head_m in after]
+        lift_m += fall.slope * (after[-1][0] - began)
+        result.ramp_s = ramp_s = round(fit_ramp_s(model.curve, lift_m, gains), 1)
+        text = f"y the pressure, its ramp takes about {ramp_s:.1f} s between rest and full speed"
+        if model.starts_too_slowly(ramp_s):
+            most = f"{model.longest_ramp_s:.2g} s at most, for the motor's bearings"
+            result.problems.append(f"b{text}; set it to {most}")
+        elif ramp_s > 1.2 * SLOW_RAMP_S:
+            result.problems.append(f"b{text}; set it to 2 s, and {SLOW_RAMP_S:g} s at most")
+        else:
+            result.seen.append(f"B{text}.")
+        await bench.until(lambda: False, ramp_s + 1.0)
+
+    async def _pressures(
+        self, done: Callable[[float, float], bool], within_s: float
+    ) -> list[tuple[float, float]]:
+        seen: list[tuple[float, float]] = []
+
+        def take() -> bool:
+            if (head_m := self._bench.booster.status().water.head_m) is None:
+                return False
+            seen.append((monotonic(), head_m))
+            return done(*seen[-1])
+
+        await self._bench.until(take, within_s)
+        return seen

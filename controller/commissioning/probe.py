@@ -17,7 +17,7 @@ from controller.fieldbus.connection import (
     Rejected,
 )
 from controller.fieldbus.profile import Point, Profile, Setting, load_profile
-from controller.fieldbus.trust import points_of
+from controller.fieldbus.trust import points_of, reads_in
 from controller.files.schema import Key
 from controller.files.units import M_PER_BAR
 from controller.settings import wiring
@@ -82,6 +82,10 @@ class _Visit:
     def __init__(self, site: Site, key: Key, device: wiring.Device, connection: Connection) -> None:
         self._device, self._connection = device, connection
         self._profile: Profile = load_profile(device.profile)
+        self._on_a_drive = isinstance(device, wiring.Sensor) and self._profile.kind == "drive"
+        if self._on_a_drive:  # its parameters are listed with its pump
+            of_a_drive = {"commands": None, "timeout": (), "settings": ()}
+            self._profile = self._profile.model_copy(update=of_a_drive)
         self.samples: list[Sample] = []
         self._rated_hz, self._ramp_s = 0.0, None
         if isinstance(index := key[-2] if key[0] == "pumps" else None, int):
@@ -109,7 +113,22 @@ class _Visit:
             found.parameters.append(parameter)
             if not unreached:
                 parameter.found = await self._check(setting)
+        if isinstance(self._device, wiring.SpeedOutput):
+            found.parameters += self._of_an_analog_drive(self._device)
         return found
+
+    def _of_an_analog_drive(self, output: wiring.SpeedOutput) -> list[Parameter]:
+        in_volts = "voltage_v" in self._profile.points
+        low, high = output.span(in_volts)
+        signal = f"{low:g}-{high:g} {'V' if in_volts else 'mA'}"
+        full_hz, ramp_s = output.full_scale_hz or self._rated_hz, min(self._ramp_s or 2.0, 2.0)
+        rows = (
+            ("The drive's start", "by a held contact", "It must stop when the relay drops"),
+            ("The drive's reference", f"{signal} for 0-{full_hz:g} Hz", "With its own PID off"),
+            ("The drive's ramps", f"{ramp_s:.2g} s", "Up and down alike"),
+            ("The drive's restart", "on", "After a dip in its supply, as nothing here resets it"),
+        )
+        return [Parameter(*row, confirmed=True) for row in rows]
 
     def _for_this_motor(self, setting: Setting) -> Setting:
         """A submersible one must pass its least frequency quickly, on the way up and down."""
@@ -157,6 +176,10 @@ class _Visit:
             self._found.problems.append("it is in local mode, and takes no commands from the bus")
         if isinstance(device, wiring.Sensor):
             self._conclude(device, numbers)
+        if isinstance(device, wiring.DoorSwitch) and numbers.get("auto") == 0:
+            self._found.problems.append("it is not in auto, so the pump cannot be called")
+        if numbers.get("auto") == numbers.get("hand") == 1:
+            self._found.problems.append("it shows auto and hand at once; check its wiring")
 
     def _points(self) -> dict[str, Point]:
         device, points = self._device, points_of(self._device, self._profile)
@@ -164,9 +187,15 @@ class _Visit:
             inputs = {name: getattr(device, f"{name}_channel", None) for name in ("trip", "run")}
             wired = {n: points["input"].on_channel(at) for n, at in inputs.items() if at}
             return {"output": points["output"].on_channel(device.channel), **wired}
+        if isinstance(device, wiring.DoorSwitch):
+            sides = {"auto": device.auto_channel, "hand": device.hand_channel}
+            return {name: points["input"].on_channel(at) for name, at in sides.items() if at}
+        if isinstance(device, wiring.SpeedOutput):
+            signals = (name for name in ("voltage_v", "current_ma") if name in points)
+            return {name: points[name].on_channel(device.channel) for name in signals}
         if isinstance(device, wiring.Switch):
             return {"input": points["input"].on_channel(device.channel)}
-        channel = getattr(device, "channel", None)
+        channel = None if self._on_a_drive else getattr(device, "channel", None)
         return {name: point.on_channel(channel) for name, point in points.items()}
 
     def _describe(self, measured: Measured, point: Point, number: float) -> None:
@@ -184,6 +213,10 @@ class _Visit:
             measured.note = self._profile.fault_text(int(number))
         elif name == "fault":
             number = float(number != 0)
+        elif isinstance(device, wiring.SpeedOutput):
+            measured.note = "as it was last told, and not measured"
+        elif isinstance(device, wiring.WaterMeter) and name == "count":
+            measured.note = f"{number * device.each_pulse_l / 1000:.3f} m3"
         elif isinstance(device, wiring.Switch):
             measured.note = "on" if bool(number) != device.inverted else "off"
         measured.value = round(number, 4) if isfinite(number) else None
@@ -194,7 +227,7 @@ class _Visit:
         if "current_ma" in numbers:
             value = low + (high - low) * (numbers["current_ma"] - 4) / 16
         elif "value" in numbers:
-            zero, factor = sensor.conversion(sensor.reads_in or self._profile.reads_in or "")
+            zero, factor = sensor.conversion(reads_in(sensor, self._profile))
             value = zero + factor * numbers["value"] / 10 ** min(numbers.get("decimals", 0), 9)
         else:
             return

@@ -6,6 +6,8 @@ from typing import Any
 from controller.core.advise.slow_start import SlowStart
 from controller.core.advise.starts import Starts
 from controller.core.auxiliary.compressor import AirCushion
+from controller.core.auxiliary.inlet_valve import TankInlet
+from controller.core.auxiliary.named_outputs import NamedOutputs
 from controller.core.auxiliary.purge_valve import ThermalPurge
 from controller.core.control.modes import Modes
 from controller.core.control.wanted import Wanted
@@ -49,6 +51,7 @@ from controller.core.pressure.watchdog.watch import PressureWatchdog
 from controller.core.protect.dry_source import DRY_RUN, DrySource
 from controller.core.protect.exercise import FROST, Exercise
 from controller.core.protect.lost import LostSensors
+from controller.core.protect.named_inputs import InputAlarms
 from controller.core.protect.suction import TankLow, WeakMains
 from controller.core.protect.trips import EmergencyPower, EmergencyStop, HotWater
 from controller.core.pumps.failures import NO_WATER
@@ -70,6 +73,7 @@ _ON_OFF = Dwell(run_s=10.0, rest_s=3.0)  # for the motor to cool from its start,
 # These need no pump to be moved, so they also work beside another controller.
 _OBSERVING = (
     EmergencyStop,
+    InputAlarms,
     Overpressure,
     Overflow,
     HotWater,
@@ -106,8 +110,7 @@ def _level(site: RoofTankSite) -> Level:
 def _watching_a_level(site: RoofTankSite) -> Watchers[LevelFacts]:
     watchers = Watchers[LevelFacts]()
     add, sensors, switches = watchers.add, site.sensors, site.switches
-    if switches.emergency_stop:
-        add(EmergencyStop())
+    _add_the_inputs(site, watchers)
     add(Overflow(), _lacks("an overflow float", switches.roof_overflow or sensors.roof_level))
     _add_heat_and_power(site, watchers)
     add(LostLevel())
@@ -184,8 +187,7 @@ def _watching_a_pressure(site: PressureSite) -> Watchers[PressureFacts]:
     each_curve = sensor or _lacks("each pump's curve", all(curves))
     side_by_side = not (regulated or control.series)  # so that each pump shows in the pressure
 
-    if site.switches.emergency_stop:
-        add(EmergencyStop())
+    _add_the_inputs(site, watchers)
     add(Overpressure(site), sensor)
     _add_heat_and_power(site, watchers)
     if sensors.backup:
@@ -233,6 +235,13 @@ def _dwells(site: Site) -> list[Dwell]:
     return dwells
 
 
+def _add_the_inputs(site: Site, watchers: Watchers[AnyFacts]) -> None:
+    if site.switches.emergency_stop:
+        watchers.add(EmergencyStop())
+    if site.inputs:
+        watchers.add(InputAlarms(site))
+
+
 def _add_heat_and_power(site: Site, watchers: Watchers[AnyFacts]) -> None:
     watchers.add(HotWater(site), _lacks("a water thermometer", site.sensors.water_temperature))
     if site.switches.emergency_power:
@@ -253,6 +262,10 @@ def _add_the_rest(site: Site, watchers: Watchers[AnyFacts]) -> None:
         watchers.left_out.append(LeftOut(FROST.code, "a room thermometer"))
     if site.purge_valve:
         watchers.add(ThermalPurge(site.purge_valve))
+    if site.inlet_valve:
+        watchers.add(TankInlet(site.inlet_valve))
+    if site.outputs:
+        watchers.add(NamedOutputs(site))
     watchers.add(Starts())
     if any(p.starter.reports_speed and site.model_of(p).longest_ramp_s for p in site.pumps):
         watchers.add(SlowStart())

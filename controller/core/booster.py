@@ -12,10 +12,12 @@ from controller.core.process import Standing
 from controller.core.recall import Recall
 from controller.core.saving.asked import with_asked
 from controller.core.saving.saved import Saved
+from controller.core.sense.doors import Doors
 from controller.core.signals import SILENT_S, Inputs, Outputs, Purpose, Request
 from controller.core.snapshot import Snapshots
 from controller.core.status import Status
 from controller.settings.site import Site
+from controller.settings.wiring import INPUT
 
 _LONGEST_STEP_S = 1.0  # a longer gap was a stall, and nothing is counted or integrated over it
 # Gathering the facts costs more than the rest of a cycle, and most faults take seconds to show.
@@ -36,6 +38,7 @@ class Booster:
         parts = assemble(site, wanted, purpose)
         self._process = process = parts.process
         self._rota, self._left_out = process.rota, tuple(parts.watchers.left_out)
+        self._doors = Doors(self._rota, process.readings)
         self._annunciator = annunciator = Annunciator()
         self._interlock = Interlock(
             self._rota, process.basis, process.max_pressure, in_control=not self.observing
@@ -58,6 +61,7 @@ class Booster:
             self._follow(inputs)
 
         process.readings.validate(inputs, now)
+        self._doors.update()
         rota.observe(inputs.drives, now, step_s)
         asked = self._operator.update(inputs.requests, now)
         process.estimate(now, step_s)
@@ -81,6 +85,7 @@ class Booster:
 
     def status(self) -> Status:
         operator, process, pumps = self._operator, self._process, self._rota.pumps
+        readings = process.readings
         steady = (pump.state == ("running" if pump.turning else "stopped") for pump in pumps)
         return Status(
             now=self._last or 0.0,
@@ -96,6 +101,12 @@ class Booster:
             draw_left_s=operator.draw_left_s,
             asked_revision=self._recall.revision,
             revision=process.revision,
+            inputs={
+                name: None
+                if readings.closed(INPUT + name) is None
+                else name in readings.named.active
+                for name in self.site.inputs
+            },
             pumps=tuple(pump.status() for pump in pumps),
             water=process.water(),
         )
@@ -134,6 +145,7 @@ class Booster:
             latched=tuple([code for code, _ in self._annunciator.latched]),
             stopped_by_operator=operator.stopped,
             draw_allowed=operator.draw_until is not None,
+            alarms=self._annunciator.standing,
         )
         facts = self._process.facts(standing, now)
         self._guard.review(facts)

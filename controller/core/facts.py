@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeVar, dataclass_transform
 
+from controller.core.alarms.alarm import Alarm
 from controller.hydraulics.curve import PumpCurve
 from controller.settings.pump_model import PumpModel
 from controller.settings.wiring import Starter
@@ -38,6 +39,8 @@ class PumpFacts:
     min_speed: float
     state: str
     in_hand: bool
+    heard: bool  # ever
+    failed: bool  # and has not been seen to work since
     available: bool  # in auto, and with no fault
     gave_no_water: bool  # and has not been seen to give any since
     may_stop: bool  # it has a start in hand
@@ -106,6 +109,8 @@ class Facts:
 
     stop: str  # what has stopped the set, if anything has
     latched: tuple[str, ...]
+    alarms: tuple[Alarm, ...]  # that stood after the last look
+    active_inputs: tuple[str, ...]  # of the named ones
     stopped_by_operator: bool
     draw_allowed: bool
     trial_for: str  # whose trial is under way

@@ -84,7 +84,9 @@ class Guard(Generic[AnyFacts]):
             meant = everything or not kinds.isdisjoint(watcher.ALARMS)
             if meant and (not self._rationed(watcher) or allowance.take(now)):
                 watcher.reset()
-                self._release(watcher.ALARMS if everything else kinds & set(watcher.ALARMS))
+                self._release(
+                    watcher.ALARMS if everything else kinds & set(watcher.ALARMS), subject
+                )
         for adviser in self._watchers.advisers:
             if everything or not kinds.isdisjoint(adviser.ALARMS):
                 adviser.reset()
@@ -105,9 +107,9 @@ class Guard(Generic[AnyFacts]):
                 return allowance.next_at
         return -inf
 
-    def _release(self, kinds: Iterable[Kind]) -> None:
+    def _release(self, kinds: Iterable[Kind], subject: str = "") -> None:
         for kind in kinds:
-            self._annunciator.release(kind)
+            self._annunciator.release(kind, subject)
 
     def _rationed(self, watcher: Watcher) -> bool:
         """Whether a reset would start what it is holding off, perhaps against its cause."""

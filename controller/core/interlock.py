@@ -18,6 +18,7 @@ from controller.core.sense.basis import Basis
 # The reasons that are no alarm's code.
 BY_OPERATOR = "stopped"
 SWITCHED_OFF = "off"
+AT_THE_DOOR = {"off": "off_at_door", "hand": "hand_at_door"}
 UNWATCHED = "pressure_unwatched"
 NEAR_THE_LIMIT = "near_max_pressure"
 NO_READING = "no_reading"
@@ -56,6 +57,8 @@ class Interlock:
 
     def _why_not_run(self, pump: Pump) -> str:
         """Everything that stops a pump, but for a limit on their number."""
+        if pump.door != "auto":
+            return AT_THE_DOOR[pump.door]
         if pump.mode == "off":
             return SWITCHED_OFF
         if not pump.health.sound:

@@ -3,6 +3,7 @@
 from math import inf
 from typing import Any, Generic, NamedTuple
 
+from controller.core.alarms.alarm import Alarm
 from controller.core.control.modes import Modes
 from controller.core.facts import AnyFacts
 from controller.core.findings import Lesson
@@ -25,6 +26,7 @@ class Standing(NamedTuple):
     latched: tuple[str, ...]
     stopped_by_operator: bool
     draw_allowed: bool
+    alarms: tuple[Alarm, ...] = ()
 
 
 class Process(Generic[AnyFacts]):
@@ -82,6 +84,7 @@ class Process(Generic[AnyFacts]):
             "silent": tuple(filter(readings.silent, lost)),
             "basis": basis.name,
             "on_best_basis": basis.name == basis.best,
+            "active_inputs": readings.named.active,
             "pumps": pumps,
             "working": tuple([pump for pump in pumps if pump.state not in ("stopped", "jogging")]),
             "turning": tuple([pump for pump in pumps if pump.speed]),
@@ -89,6 +92,7 @@ class Process(Generic[AnyFacts]):
             "spare_starts": self.rota.spare_starts.left(now),
             "stop": standing.stop,
             "latched": standing.latched,
+            "alarms": standing.alarms,
             "stopped_by_operator": standing.stopped_by_operator,
             "draw_allowed": standing.draw_allowed,
             "trial_for": trials.asker,

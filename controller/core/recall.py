@@ -115,7 +115,8 @@ class Recall:
     def _recall_pump(self, pump: Pump, record: PumpMemory, now: float) -> None:
         pump.run_s, pump.energy_kwh = record.run_s, record.energy_kwh
         pump.starts, pump.idle_since = record.starts, now - 3600 * record.idle_hours
-        pump.ramp.up_s, pump.ramp.down_s = record.ramp_up_s, record.ramp_down_s
+        if not pump.starter.speed_is_assumed:  # or the site file has its ramp
+            pump.ramp.up_s, pump.ramp.down_s = record.ramp_up_s, record.ramp_down_s
         for age_s in sorted(record.start_ages_s, reverse=True):
             pump.budget.spend(now - max(age_s, 0.0))
 

@@ -22,6 +22,7 @@ class LeftOut(NamedTuple):
 class PumpStatus:
     name: str
     mode: PumpMode
+    door: PumpMode  # auto, if it has no switch there
     state: str  # stopped, starting, running, leaving or jogging
     permit: Permit
     sound: bool
@@ -31,7 +32,8 @@ class PumpStatus:
     answers: bool  # now
     turning: bool  # or taken to run on, if it does not answer
     turning_s: float
-    speed: float
+    speed: float  # only assumed, unless its starter reports it
+    told_speed: float
     power_kw: float | None
     energy_kwh: float
     run_s: float
@@ -99,5 +101,6 @@ class Status:
     draw_left_s: float
     asked_revision: object  # it differs after each command, and each change of a latch or a shelf
     revision: int  # it rises with whatever else must be saved soon
+    inputs: dict[str, bool | None]  # whether each named one is active, if it can be read
     pumps: tuple[PumpStatus, ...]
     water: Water

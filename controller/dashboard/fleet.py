@@ -83,7 +83,7 @@ class Site:
             return "stale" if self.online else "offline"
         found = ["normal", *(alarm.priority for alarm in self.standing)]
         found += ["stopped"] * (self.state.state == "stopped")
-        found += ["manual"] * any(pump.mode != "auto" for pump in self.state.pumps)
+        found += ["manual"] * any({pump.mode, pump.door} != {"auto"} for pump in self.state.pumps)
         return min(found, key=_WORST_FIRST.index)
 
     def summary(self) -> dict[str, Any]:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from controller.core.signals import PumpCommand
-from controller.fieldbus.addresses import device_name
+from controller.fieldbus.addresses import device_name, sensors_on_drives
 from controller.fieldbus.bus import Bus
 from controller.fieldbus.connection import Read, Write
 from controller.fieldbus.image import ProcessImage
 from controller.fieldbus.profile import Profile, load_profile
-from controller.fieldbus.trust import gives_power, trusted, unchecked, with_all_checked
+from controller.fieldbus.trust import gives_power, reads_in, trusted, unchecked, with_all_checked
 from controller.fieldbus.unit import FAST, REFRESH_S, URGENT, Unit
 from controller.settings.network import BAUDS
 from controller.settings.site import Site
@@ -52,6 +52,7 @@ def advise_on_devices(site: Site) -> Iterator[str]:
                     "Give its motor_power" if rate else 'Probe it, then add "power_kw" to checked'
                 )
                 yield f"{pump.name}'s power is not used, so it cannot show dry running. {cure}."
+    yield from _wiring(site)
     yield from rates_lacking(site)
     for name, load in bus_loads(site).items():
         if load > 1:
@@ -59,6 +60,26 @@ def advise_on_devices(site: Site) -> Iterator[str]:
             faster = (baud for baud in rates if bus_loads(_at(site, name, baud))[name] <= 0.8)
             cure = next((f"Use {baud} baud, or split it" for baud in faster), "Split it")
             yield f"Bus {name} is too slow, at {load:.0%} load: readings will be late. {cure}."
+
+
+def _wiring(site: Site) -> Iterator[str]:
+    pump = sensors_on_drives(site).get("discharge")
+    if pump and len(site.pumps) > 1 and not (site.sensors.backup or site.switches.pressure):
+        yield (
+            f"The discharge sensor is read through {pump}'s drive, so the whole set stops when "
+            "that is switched off. Fit a backup sensor on another drive, or a pressure switch."
+        )
+    for name, sensor in site.sensors:
+        if sensor and reads_in(sensor, load_profile(sensor.profile)).lower() in ("v", "%"):
+            yield f"A broken wire of sensors.{name} may read as zero, and not as a fault."
+    for each in site.pumps:
+        relay = each.contactor
+        if (
+            each.speed_output
+            and relay
+            and not (relay.latching or load_profile(relay.profile).pulse)
+        ):
+            yield f"{each.name}'s relay is not timed, so it runs on if the controller dies."
 
 
 def rates_lacking(site: Site) -> Iterator[str]:

@@ -6,14 +6,16 @@ from math import inf
 from controller.core.alarms.alarm import Alarm
 from controller.core.alarms.notices import NO_BUS_TIMEOUT
 from controller.core.signals import DriveStatus, Inputs, PumpCommand, Reading
+from controller.fieldbus.analog_drive import AnalogDrive
 from controller.fieldbus.bus import Bus
 from controller.fieldbus.drive import Drive
-from controller.fieldbus.instruments import Contact, CurrentLoop, Power, Transmitter
-from controller.fieldbus.relays import Contactor, Relay
+from controller.fieldbus.instruments import Contact, Counter, Power, Transmitter
+from controller.fieldbus.relays import Contactor, Relay, SignOfLife
 from controller.fieldbus.shared_line import Guest
 from controller.fieldbus.silence import SILENT_AFTER
 from controller.fieldbus.unit import FAST, URGENT, Unit
 from controller.settings import wiring
+from controller.settings.named import Output
 from controller.settings.site import Site
 
 log = logging.getLogger(__name__)
@@ -27,10 +29,11 @@ class ProcessImage:
     def __init__(self, site: Site, guest: Guest | None = None) -> None:
         self._site = site
         self._buses = {name: Bus(name, bus, guest) for name, bus in site.buses.items()}
+        # A sensor may share a drive's unit, which has the drive's profile all the same.
+        self._owners = {(p.drive.bus, p.drive.unit): p.drive for p in site.pumps if p.drive}
         self._instruments = {
-            site.name_of(key): self._instrument(device, URGENT if key[-1] in _URGENT else FAST)
-            for key, device in site.devices()
-            if isinstance(device, wiring.Sensor | wiring.Switch)
+            name: self._instrument(device, URGENT if name in _URGENT else FAST)
+            for name, device in site.instruments.items()
         }
         self.starters = [self._starter(pump) for pump in site.pumps]
         starters = zip(site.pumps, self.starters, strict=True)
@@ -43,7 +46,7 @@ class ProcessImage:
         }
         self._heard = [False] * len(site.pumps)
         self._stood_at = [-inf] * len(site.pumps)
-        self._relays = {name: Relay(self._unit(each), each) for name, each in site.relays.items()}
+        self._relays = {name: self._relay(each) for name, each in site.relays.items()}
         self.buses = [bus for bus in self._buses.values() if bus.units]
 
     def read(self, now: float) -> Inputs:
@@ -109,12 +112,12 @@ class ProcessImage:
         self, bus: str, seconds: float, drives: list[DriveStatus], readings: dict[str, Reading]
     ) -> None:
         """A gateway that waits for one unit must not make all the others look lost."""
-        for key, device in self._site.devices():
-            if device.bus != bus or key[-1] == "meter":
+        for name, device in self._site.answering.items():
+            if device.bus != bus:
                 continue
-            if key[0] == "pumps" and isinstance(index := key[1], int):
-                drives[index] = drives[index]._replace(age_s=max(drives[index].age_s - seconds, 0))
-            elif (name := self._site.name_of(key)) in readings:
+            if isinstance(name, int):
+                drives[name] = drives[name]._replace(age_s=max(drives[name].age_s - seconds, 0))
+            else:
                 age_s = max(readings[name].age_s - seconds, 0.0)
                 readings[name] = readings[name]._replace(age_s=age_s)
 
@@ -135,21 +138,27 @@ class ProcessImage:
         return tuple(notices)
 
     def _unit(self, device: wiring.Device) -> Unit:
-        return self._buses[device.bus].unit(device)
+        return self._buses[device.bus].unit(self._owners.get((device.bus, device.unit), device))
 
-    def _instrument(
-        self, device: wiring.Sensor | wiring.Switch, every_s: float
-    ) -> Transmitter | CurrentLoop | Contact:
+    def _instrument(self, device: wiring.Device, every_s: float) -> Transmitter | Contact | Counter:
         unit = self._unit(device)
         if isinstance(device, wiring.Switch):
             return Contact(unit, device, every_s)
-        return (CurrentLoop if unit.profile.kind == "analog" else Transmitter)(
-            unit, device, every_s
-        )
+        if isinstance(device, wiring.WaterMeter):
+            return Counter(unit, device)
+        assert isinstance(device, wiring.Sensor)
+        return Transmitter(unit, device, every_s)
+
+    def _relay(self, relay: wiring.Relay) -> Relay:
+        of_life = isinstance(relay, Output) and relay.on == "in_control"
+        return (SignOfLife if of_life else Relay)(self._unit(relay), relay)
 
     def _starter(self, pump: wiring.Pump) -> Drive | Contactor:
+        rated_hz = self._site.model_of(pump).rated_frequency_hz
         if pump.drive:
-            rated_hz = self._site.model_of(pump).rated_frequency_hz
             return Drive(self._unit(pump.drive), pump.drive, rated_hz)
         assert pump.contactor
+        if pump.speed_output:
+            units = self._unit(pump.contactor), self._unit(pump.speed_output)
+            return AnalogDrive(*units, pump, rated_hz)
         return Contactor(self._unit(pump.contactor), pump.contactor)

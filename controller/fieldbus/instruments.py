@@ -3,41 +3,46 @@
 from math import inf, isfinite, nan
 
 from controller.core.signals import Reading
-from controller.fieldbus.trust import trusted
+from controller.fieldbus.profile import load_profile
+from controller.fieldbus.trust import reads_in, trusted
 from controller.fieldbus.unit import FAST, SLOW, Unit
 from controller.settings import wiring
 
+_SOUND_MA = 3.6, 21.0
 _POWER_GOOD_FOR_S = 4.0
 _PAUSES = 10  # a meter that needs a pause is read so seldom that it takes a tenth of the time
 
 
 class Transmitter:
+    """Any sensor. On a current loop, one that is outside 3.6 to 21 mA is signalling a fault."""
+
     def __init__(self, unit: Unit, sensor: wiring.Sensor, every_s: float) -> None:
-        points = trusted(sensor, unit.profile)
-        self._value = unit.watch(points["value"], every_s)
+        profile = load_profile(sensor.profile)  # which on a drive is not the unit's
+        points, signal = trusted(sensor, profile), reads_in(sensor, profile)
+        point = points.get("value") or points["current_ma"].on_channel(sensor.channel)
+        self._value = unit.watch(point, every_s)
         self._decimals = unit.watch(points["decimals"], every_s) if "decimals" in points else None
-        self._zero, self._factor = sensor.conversion(sensor.reads_in or unit.profile.reads_in or "")
+        self._zero, self._factor = sensor.conversion(signal)
+        self._sound = _SOUND_MA if signal.lower() == "ma" else (-inf, inf)
 
     def read(self, now: float) -> Reading:
         number = self._value.value
         if self._decimals:
             number = number / 10**self._decimals.value if 0 <= self._decimals.value <= 4 else nan
         value = self._zero + number * self._factor
-        return Reading(value, isfinite(value), now - self._value.read_at)
+        good = isfinite(value) and self._sound[0] <= number <= self._sound[1]
+        return Reading(value, good, now - self._value.read_at)
 
 
-class CurrentLoop:
-    """A 4-20 mA transducer on an analog input. Outside 3.6 to 21 mA it is signalling a fault."""
+class Counter:
+    """A water meter's pulses, as litres."""
 
-    def __init__(self, unit: Unit, sensor: wiring.Sensor, every_s: float) -> None:
-        point = trusted(sensor, unit.profile)["current_ma"].on_channel(sensor.channel)
-        self._current = unit.watch(point, every_s)
-        self._low, self._high = sensor.span
+    def __init__(self, unit: Unit, meter: wiring.WaterMeter) -> None:
+        self._count = unit.watch(trusted(meter, unit.profile)["count"].on_channel(meter.channel))
+        self._pulse_l = meter.each_pulse_l
 
     def read(self, now: float) -> Reading:
-        current_ma = self._current.value
-        value = self._low + (self._high - self._low) * (current_ma - 4) / 16
-        return Reading(value, 3.6 <= current_ma <= 21, now - self._current.read_at)
+        return Reading(self._count.value * self._pulse_l, True, now - self._count.read_at)
 
 
 class Contact:

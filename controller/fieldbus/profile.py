@@ -26,9 +26,14 @@ Word = Annotated[int, Field(ge=0, le=0xFFFF)]
 
 # For each kind of device, the points that it must have, and those that it may.
 POINTS = {
-    "drive": ("running fault", "state frequency_hz power_kw current_a fault_code remote stop_key"),
+    "drive": (
+        "running fault",
+        "state frequency_hz power_kw current_a fault_code remote stop_key analog_input",
+    ),
     "sensor": ("", "value decimals temperature_c"),
     "analog": ("current_ma", "mode"),
+    "analog_output": ("", "voltage_v current_ma version timeout_s"),
+    "counter": ("count", "frequency_hz"),
     "digital": ("", "input output"),
     "meter": ("power_kw", "voltage_v current_a energy_kwh"),
 }
@@ -45,7 +50,11 @@ class Point(Register):
         (number,) = struct.unpack(_FORMATS[self.type], struct.pack(f">{self.size}H", *ordered))
         if self.mask:
             number &= self.mask
-        return float(number in self.equals) if self.equals else self.scale * float(number)
+        return (
+            float(number in self.equals)
+            if self.equals
+            else self.scale * float(number) + self.offset
+        )
 
     def on_channel(self, channel: int | None) -> Self:
         return self.model_copy(update={"address": self.address + ((channel or 1) - 1) * self.size})
@@ -132,12 +141,16 @@ class Setting(Section):
 
 
 class Profile(Versioned):
-    kind: Annotated[Literal["drive", "sensor", "analog", "digital", "meter"], AnyCase]
+    kind: Annotated[
+        Literal["drive", "sensor", "analog", "analog_output", "digital", "counter", "meter"],
+        AnyCase,
+    ]
     title: Label
     sources: str = ""
     factory: str = ""  # its bus settings when new
     bauds: tuple[int, ...] = Field(BAUDS, min_length=1)
     reads_in: Label | None = None  # a sensor's unit, unless the site file must give it
+    channels: int = Field(8, ge=1, le=8)
     most_registers: int = Field(16, ge=1, le=125)
     largest_gap: int = Field(0, ge=0, le=123)  # unused registers that a read may span
     silence_s: Annotated[schema.Time, Field(le=0.5)] = 0.0  # that it needs before a request
@@ -200,6 +213,8 @@ class Profile(Versioned):
                 raise Refused(("most_registers",), f"is too few for {name}")
         for key in ("may_reset", "never_reset", "free_reset"):
             self.check_codes((key,), getattr(self, key) or (), resets=key == "may_reset")
+        if self.kind == "analog_output" and len({"voltage_v", "current_ma"} & {*self.points}) != 1:
+            raise Refused(("points",), "needs either voltage_v or current_ma, and not both")
         if self.kind == "drive" and not self.commands:
             raise Refused(("commands",), "is missing; a drive needs it")
         for name in needed + ["state"] * bool(self.commands and self.commands.enable):

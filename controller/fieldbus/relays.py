@@ -25,6 +25,14 @@ class Relay:
         self.output.writes = (self._on if on else self._off,)
 
 
+class SignOfLife(Relay):
+    """It is never switched off, but left to drop. So it stays in while one controller hands over
+    to the next."""
+
+    def switch(self, on: bool) -> None:
+        self.output.stopping, self.output.writes = False, (self._on,) * on
+
+
 class Contactor(Relay):
     """A pump on a relay output. With no run feedback, it is taken to follow its relay."""
 

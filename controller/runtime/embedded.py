@@ -9,7 +9,7 @@ from controller.core.signals import DriveStatus, Inputs, Reading, Request
 from controller.errors import InputError
 from controller.files.schema import nearest
 from controller.runtime.startup import load_site
-from controller.settings.wiring import Pump
+from controller.settings.wiring import INPUT, Pump
 from controller.telemetry.orders import read_order
 
 _LOST = Reading(nan, good=False, age_s=0.0)
@@ -50,7 +50,7 @@ class Controller:
         self._booster = Booster(site)
         self._pumps = {pump.name: pump for pump in site.pumps}
         self._rated_hz = {pump.name: site.model_of(pump).rated_frequency_hz for pump in site.pumps}
-        self._instruments = [name for name, fitted in (*site.switches, *site.sensors) if fitted]
+        self._instruments = {name.removeprefix(INPUT): name for name in site.instruments}
         self._requests: tuple[Request, ...] = ()
         self._now = -inf
 
@@ -60,11 +60,11 @@ class Controller:
         """A reading that is left out is lost, and a drive that is left out does not answer."""
         if not (isfinite(now) and now >= self._now):
             raise InputError(f"the time must be a number that never goes back, and is {now}")
-        _refuse_unknown("sensor or switch", list(readings), self._instruments)
+        _refuse_unknown("sensor or switch", list(readings), list(self._instruments))
         _refuse_unknown("pump", list(drives), list(self._pumps))
         inputs = Inputs(
             tuple(self._status(pump, drives.get(name)) for name, pump in self._pumps.items()),
-            {name: _reading(readings.get(name)) for name in self._instruments},
+            {own: _reading(readings.get(name)) for name, own in self._instruments.items()},
             week_s=now,
             requests=self._requests,
         )
@@ -89,7 +89,7 @@ class Controller:
             return DriveStatus()
         running = bool(drive.running)
         speed = float(running)
-        if pump.starter.reports_speed:
+        if pump.starter.varies_speed:
             speed = drive.speed_hz / self._rated_hz[pump.name]
         return DriveStatus(running, speed, drive.power_kw, drive.fault, drive.age_s)
 

@@ -52,8 +52,8 @@ class Point(NamedTuple):
         return "analog-value" if self.unit else "binary-value"
 
 
-def points(pumps: Mapping[str, float]) -> list[Point]:
-    """For pumps of these names and rated frequencies."""
+def points(pumps: Mapping[str, float | None]) -> list[Point]:
+    """For pumps of these names and rated frequencies. One whose speed is only assumed has none."""
     states = sorted(STATES, key=STATES.__getitem__)
     of_pumps = (_of_a_pump(index, *pump) for index, pump in enumerate(pumps.items()))
     return [
@@ -72,7 +72,12 @@ def points(pumps: Mapping[str, float]) -> list[Point]:
 
 
 def points_of(site: Site) -> list[Point]:
-    return points({pump.name: site.model_of(pump).rated_frequency_hz for pump in site.pumps})
+    return points(
+        {
+            p.name: None if p.starter.speed_is_assumed else site.model_of(p).rated_frequency_hz
+            for p in site.pumps
+        }
+    )
 
 
 def alarm_points() -> list[Point]:
@@ -103,22 +108,23 @@ def _pressure(number: int, name: str, head_m: Callable[[Status], float | None]) 
     return Point(number, name, bar, "bar", 100)
 
 
-def _of_a_pump(index: int, name: str, rated_hz: float) -> list[Point]:
+def _of_a_pump(index: int, name: str, rated_hz: float | None) -> list[Point]:
     def of(read: Callable[[PumpStatus], float | None]) -> Callable[[Status], float | None]:
         return lambda status: read(status.pumps[index])
 
-    def if_heard(read: Callable[[PumpStatus], float]) -> Callable[[Status], float | None]:
+    def if_heard(read: Callable[[PumpStatus], float | None]) -> Callable[[Status], float | None]:
         return of(lambda pump: read(pump) if pump.answers else None)
 
     own = [
         Point(0, "running", if_heard(lambda p: p.turning)),
         Point(1, "failed", of(lambda p: not p.sound)),
         Point(2, "mode", of(lambda p: _MODES.index(p.mode)), states=_MODES),
-        Point(3, "frequency", if_heard(lambda p: p.speed * rated_hz), "Hz", 10),
+        Point(3, "frequency", if_heard(lambda p: rated_hz and p.speed * rated_hz), "Hz", 10),
         Point(4, "power", of(lambda p: p.power_kw), "kW", 100),
         Point(5, "run_time", of(lambda p: p.run_s / 3600), "h", 10, total=True),
         Point(7, "starts", of(lambda p: p.starts), "count", total=True),
         Point(9, "energy", of(lambda p: p.energy_kwh), "kWh", 10, total=True),
+        Point(11, "door", of(lambda p: _MODES.index(p.door)), states=_MODES),
     ]
     first = PUMPS_AT + PUMP_SIZE * index
     return [p._replace(number=first + p.number, name=f"pump.{name}.{p.name}") for p in own]

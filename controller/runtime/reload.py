@@ -10,9 +10,11 @@ from controller.errors import InputError
 from controller.files.shown import phrase
 from controller.runtime.site_reader import read_site
 from controller.settings.site import Site
-from controller.settings.wiring import Relay
+from controller.settings.wiring import Relay, Switch
 
 log = logging.getLogger(__name__)
+
+_OF_A_PUMP = {"name", "drive", "contactor", "speed_output", "door_switch", "meter"}
 
 
 class Running(Protocol):
@@ -67,11 +69,22 @@ def _fixed(site: Site) -> dict[str, object]:
         "buses": site.buses,
         "sensors": site.sensors,
         "switches": site.switches,
+        "the inputs' wiring": {
+            name: each.model_dump(include=set(Switch.model_fields))
+            for name, each in site.inputs.items()
+        },
+        "water_meter": site.water_meter,
+        "the in_control outputs": [
+            n for n, each in site.outputs.items() if each.on == "in_control"
+        ],
         "the relays' wiring": {
             name: relay.model_dump(include=set(Relay.model_fields))
             for name, relay in site.relays.items()
         },
-        "the pumps' names or wiring": [(p.name, p.drive, p.contactor, p.meter) for p in site.pumps],
+        "the pumps' names or wiring": [
+            p.model_dump(include=_OF_A_PUMP, exclude={"speed_output": {"ramp_s"}})
+            for p in site.pumps
+        ],
         "rated_frequency": {p.name: site.model_of(p).rated_frequency_hz for p in site.pumps},
         "the broker": {key: each.model_dump(exclude=free) for key, each in site.brokers.items()},
         "bms": site.bms,

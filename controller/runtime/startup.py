@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
 
+from controller.core.catalogue import CATALOGUE
 from controller.core.status import LeftOut
 from controller.errors import InputError
 from controller.fieldbus.addresses import check_devices
 from controller.fieldbus.advice import advise_on_devices, unchecked_devices
 from controller.files.bundled import locate
 from controller.files.document import MAX_MB, Document
-from controller.files.schema import Refused
+from controller.files.schema import Refused, nearest
 from controller.files.text import read_text
 from controller.runtime.state_file import StateFile
 from controller.settings.advice import advise
@@ -72,6 +73,14 @@ def site_from(document: Document) -> Site:
     try:
         refuse_conflicts(site)
         check_devices(site)
+        _check_alarm_codes(site)
     except Refused as refusal:
         raise document.error(refusal.key, str(refusal)) from None
     return site
+
+
+def _check_alarm_codes(site: Site) -> None:
+    for name, output in site.outputs.items():
+        if output.alarm and output.alarm not in CATALOGUE:
+            hint = nearest(output.alarm, CATALOGUE)
+            raise Refused(("outputs", name, "alarm"), f"is no alarm's code; {hint}")

@@ -7,6 +7,8 @@ from controller.hydraulics.curve import LEAST_EFFICIENCY
 from controller.hydraulics.duty import BEST_RANGE, unequal_in_series
 from controller.hydraulics.suction import SAFE_MARGIN_M, npsh_available_m, npsh_required_m
 from controller.hydraulics.vessel import drawdown_for_starts_l
+from controller.settings.hunting import hunting
+from controller.settings.panel import advise_on_the_panel
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
 from controller.settings.unused import unused
@@ -16,8 +18,12 @@ _MOST_EFFICIENCY = 0.93
 
 
 def advise(site: Site) -> list[str]:
-    own = [*_pressure(site), *_vessel(site)] if isinstance(site, PressureSite) else _roof_tank(site)
-    return [*own, *_pumps(site), *_curves(site), *_protection(site), *unused(site)]
+    if isinstance(site, PressureSite):
+        own = [*_pressure(site), *_vessel(site), *hunting(site)]
+    else:
+        own = list(_roof_tank(site))
+    common = (_pumps, _curves, _protection, advise_on_the_panel, unused)
+    return [*own, *(warning for advice in common for warning in advice(site))]
 
 
 def _pressure(site: PressureSite) -> Iterator[str]:
@@ -60,9 +66,8 @@ def _vessel(site: PressureSite) -> Iterator[str]:
     if not (control.variable or control.low_flow_stop_m3h):
         lift_m = (low_m + high_m) / 2 - site.source.head_m
         flow_m3h = max(site.model_of(pump).curve.flow_m3h(lift_m) for pump in site.pumps)
-        needed_l = drawdown_for_starts_l(
-            flow_m3h, site.limits.max_starts_per_hour * len(site.pumps)
-        )
+        in_turn = sum(not pump.is_jockey for pump in site.pumps)
+        needed_l = drawdown_for_starts_l(flow_m3h, site.limits.max_starts_per_hour * in_turn)
         drawdown_l = vessel.drawdown_l(low_m, high_m)
         if drawdown_l < needed_l:
             yield (

@@ -1,17 +1,31 @@
 """Settings that contradict each other."""
 
+from collections.abc import Sequence
+
 from controller.files.schema import Key, Refused, nearest
 from controller.files.units import bar
+from controller.settings.panel import refuse_panel_conflicts
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
+from controller.settings.wiring import Pump
 
 _OF_A_ROOF = ("roof_level", "roof_start", "roof_stop", "roof_overflow")
-_OF_PRESSURE = ("discharge", "backup", "remote", "flow", "pressure", "low_flow", "vessel_high")
+_OF_PRESSURE = (
+    "discharge",
+    "backup",
+    "remote",
+    "flow",
+    "pressure",
+    "low_flow",
+    "vessel_high",
+    "water_meter",
+)
 
 
 def refuse_conflicts(site: Site) -> None:
     for check in (_check_names, _check_roof_tank, _check_equipment, _check_kind):
         check(site)
+    refuse_panel_conflicts(site)
     if isinstance(site, PressureSite):
         _check_vessel(site)
         _check_pressures(site)
@@ -42,7 +56,7 @@ def _check_names(site: Site) -> None:
 
 def _check_roof_tank(site: Site) -> None:
     tank, sensor, switches = site.roof_tank, site.sensors.roof_level, site.switches
-    for key, _ in site.devices():
+    for key in (key for key, _ in site.devices() if key[0] not in ("inputs", "outputs")):
         if key[-1] in _OF_A_ROOF and not tank:
             raise Refused(key, 'needs a [roof_tank], and mode = "tank_fill"')
         if key[-1] in _OF_PRESSURE and tank:
@@ -78,11 +92,11 @@ def _check_equipment(site: Site) -> None:
     if site.control.variable:
         if site.control.setpoint_mode == "remote" and not site.sensors.remote:
             raise Refused(("control", "setpoint_mode"), "needs [sensors.remote]")
-        if not any(pump.starter.varies_speed and pump.role == "duty" for pump in site.pumps):
-            raise Refused(("pumps", 0), "variable_speed needs a duty pump with a drive")
+        if not any(pump.starter.varies_speed and pump.role != "standby" for pump in site.pumps):
+            raise Refused(("pumps", 0), "variable_speed needs a duty pump or a jockey with a drive")
     for index, pump in enumerate(site.pumps):
-        if pump.is_jockey and not site.control.variable:
-            raise Refused(("pumps", index, "role"), f"is for variable_speed mode, not {mode}")
+        if pump.is_jockey and mode in ("continuous", "tank_fill"):
+            raise Refused(("pumps", index, "role"), f"cannot be a jockey in {mode} mode")
     if all(pump.role != "duty" for pump in site.pumps):
         raise Refused(("pumps", 0, "role"), "at least one pump must be a duty pump")
 
@@ -92,9 +106,11 @@ def _check_vessel(site: PressureSite) -> None:
         raise Refused(("vessel", "volume"), "must be above zero for a plain vessel")
 
 
-def _check_target(site: PressureSite, key: Key, wanted_m: float, top_m: float) -> None:
+def _check_target(
+    site: PressureSite, key: Key, wanted_m: float, top_m: float, pumps: Sequence[Pump] = ()
+) -> None:
     limit_m = site.limits.max_pressure_m
-    for pump in site.pumps:
+    for pump in pumps or site.pumps:
         model = site.model_of(pump)
         reach_m = model.highest_shutoff_m + site.source.lowest_m
         if wanted_m >= reach_m:
@@ -119,6 +135,17 @@ def _check_pressures(site: PressureSite) -> None:
                 _check_target(site, ("schedule", index, "setpoint"), slot.setpoint_m, top_m)
     else:
         _check_target(site, ("control", "cut_out"), top_m, top_m)
+    for name, each in site.inputs.items():
+        if each.setpoint_m:
+            key, (low_m, top_m) = ("inputs", name, "setpoint"), site.range_at(each.setpoint_m)
+            _check_target(site, key, each.setpoint_m if control.has_setpoint else top_m, top_m)
+            if low_m <= site.min_pressure_m:
+                raise Refused(key, f"lets the pressure fall to {bar(site.min_pressure_m)} or less")
+    if site.fallback:
+        (name, pump), (low_m, top_m) = site.fallback, site.switch_range_m(site.fallback[1])
+        if low_m >= top_m:
+            raise Refused(("outputs", name, "cut_in"), f"must be below cut_out, {bar(top_m)}")
+        _check_target(site, ("outputs", name, "cut_out"), top_m, top_m, [pump])
     for name in ("discharge", "backup"):
         if (sensor := getattr(site.sensors, name)) and sensor.range_m[1] < limit_m:
             raise Refused(

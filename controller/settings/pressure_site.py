@@ -1,15 +1,18 @@
 """A site that holds a pressure: its own tables, its pressures, and what an operator may change."""
 
-from math import inf
+from math import inf, sqrt
 from typing import Any
 
 from controller.files.schema import Refused
 from controller.files.shown import phrase
-from controller.files.units import bar
+from controller.files.units import M_PER_BAR, bar
 from controller.settings.control import PressureLimits
 from controller.settings.hydraulic import Building, Vessel
 from controller.settings.site import Site
+from controller.settings.wiring import Pump
 
+_SURELY = 0.9  # of its shut-off head, which a pump still makes when it is worn
+_SHORT_OF_THE_LIMIT = 0.98  # for a drive that rounds its frequency up
 _AS_SHOWN_M = 0.06  # a range is shown to 0.01 bar, and its ends must be taken as they are shown
 
 
@@ -96,7 +99,41 @@ class PressureSite(Site):
     def highest_target_m(self) -> float:
         """The most that the set ever aims for."""
         scheduled = (s.setpoint_m for s in self.schedule if s.setpoint_m and self.control.variable)
-        return max([self.control.range_m[1], *(m * (1 + self.control.band) for m in scheduled)])
+        selected = (each.setpoint_m for each in self.inputs.values() if each.setpoint_m)
+        others = (self.range_at(wanted_m)[1] for wanted_m in (*scheduled, *selected))
+        return max([self.control.range_m[1], *others])
+
+    def range_at(self, wanted_m: float) -> tuple[float, float]:
+        """In place of the usual one, with another setpoint or cut-in."""
+        control = self.control
+        if control.has_setpoint:
+            return wanted_m * (1 - control.band), wanted_m * (1 + control.band)
+        return wanted_m, wanted_m + control.range_m[1] - control.range_m[0]
+
+    def switch_range_m(self, pump: Pump) -> tuple[float, float]:
+        """For a plain pressure switch that runs this pump while no controller does."""
+        output = self.outputs[self.fallback[0]] if self.fallback else None
+        reach_m = _SURELY * self.model_of(pump).curve.shutoff_head_m + self.source.lowest_m
+        cut_in_m = (output and output.cut_in_m) or self.control.range_m[0]
+        usual_m = max(min(cut_in_m + M_PER_BAR, reach_m, self.ceiling_m), self.control.range_m[1])
+        return cut_in_m, (output and output.cut_out_m) or usual_m
+
+    @property
+    def keypad_hz(self) -> dict[str, int]:
+        """The most at which each drive may be left to run with nothing watching the pressure."""
+        return {
+            pump.name: int(self.safe_speed(pump) * self.model_of(pump).rated_frequency_hz)
+            for pump in self.pumps
+            if pump.starter.varies_speed
+        }
+
+    def safe_speed(self, pump: Pump) -> float:
+        """The most at which it cannot reach the limit, on the steepest curve that it may have."""
+        suction_m, limit_m = self.source.highest_m, self.limits.max_pressure_m
+        if self.reach_m(pump) < limit_m:
+            return 1.0
+        room_m = max(_SHORT_OF_THE_LIMIT * limit_m - suction_m, 0.0)
+        return sqrt(room_m / (self.reach_m(pump) - suction_m))
 
     @property
     def setpoint_range_m(self) -> tuple[float, float]:

@@ -6,17 +6,30 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field
 
-from controller.files.schema import Key, Label, NamesInAnyCase, Section, Versioned
+from controller.files.schema import Key, Label, Name, NamesInAnyCase, Section, Versioned
 from controller.files.shown import Shown
-from controller.settings.auxiliary import Compressor, PurgeValve
+from controller.settings.auxiliary import Compressor, InletValve, PurgeValve
 from controller.settings.control import Control, DryRun, Limits, Protection, SoftFill
 from controller.settings.hydraulic import Source
 from controller.settings.identity import Identity, with_written_units
+from controller.settings.named import Input, Output
 from controller.settings.network import Bacnet, Bms, Bus, Mqtt
 from controller.settings.pump_model import SUBMERSIBLE_STARTS_A_DAY, PumpModel
 from controller.settings.roof_tank import RoofTank
 from controller.settings.schedule import Slot
-from controller.settings.wiring import Device, Pump, Relay, Sensors, Switches
+from controller.settings.wiring import (
+    INPUT,
+    Device,
+    Pump,
+    Relay,
+    Sensors,
+    Switch,
+    Switches,
+    WaterMeter,
+)
+
+OWN_RELAYS = ("alarm_relay", "purge_valve", "inlet_valve", "compressor", "solenoid")
+_OF_A_PUMP = ("drive", "contactor", "speed_output", "door_switch", "meter")
 
 
 class Storage(Section):
@@ -53,6 +66,15 @@ class Site(Versioned):
     """Each needs the same keys. A set that holds a pressure needs `discharge`, or a switch."""
     switches: Switches = Switches()
     """Contacts on an input module."""
+    inputs: Annotated[dict[Name, Input], NamesInAnyCase] = Field({}, max_length=16)
+    """Further contacts, under names of your choice. Each warns, stops, latches or selects a
+    pressure."""
+    outputs: Annotated[dict[Name, Output], NamesInAnyCase] = Field({}, max_length=16)
+    """Further relays, under names of your choice."""
+    water_meter: WaterMeter | None = None
+    """One that gives pulses to a counter."""
+    inlet_valve: InletValve | None = None
+    """Fills the break tank. It needs `tank_start` and `tank_stop`, or a suction sensor."""
     alarm_relay: Relay | None = None
     """On while the set is healthy."""
     compressor: Compressor | None = None
@@ -181,23 +203,49 @@ class Site(Versioned):
         for table, devices in (("sensors", self.sensors), ("switches", self.switches)):
             yield from (((table, name), device) for name, device in devices if device)
         for index, pump in enumerate(self.pumps):
-            if pump.drive:
-                yield ("pumps", index, "drive"), pump.drive
-            if pump.contactor:
-                yield ("pumps", index, "contactor"), pump.contactor
-            if pump.meter:
-                yield ("pumps", index, "meter"), pump.meter
-        yield from (((name,), relay) for name, relay in self.relays.items())
+            yield from ((("pumps", index, k), d) for k in _OF_A_PUMP if (d := getattr(pump, k)))
+        yield from ((("inputs", name), each) for name, each in self.inputs.items())
+        if self.water_meter:
+            yield ("water_meter",), self.water_meter
+        for name, relay in self.relays.items():
+            yield ("outputs", name) if name in self.outputs else (name,), relay
+
+    @property
+    def contacts(self) -> dict[str, Switch]:
+        """By their names among the readings."""
+        contacts = {name: switch for name, switch in self.switches if switch}
+        for pump in self.pumps:
+            contacts |= pump.door_switch.contacts(pump.name) if pump.door_switch else {}
+        return contacts | {INPUT + name: each for name, each in self.inputs.items()}
+
+    @property
+    def instruments(self) -> dict[str, Device]:
+        """All that gives a reading, by the name of that."""
+        sensors = (*self.sensors, ("water_meter", self.water_meter))
+        return {**{name: sensor for name, sensor in sensors if sensor}, **self.contacts}
+
+    @property
+    def answering(self) -> dict[int | str, Device]:
+        """Where each reading comes from, by its name, and each pump's status, by its place."""
+        found: dict[int | str, Device] = dict(self.instruments.items())
+        starters = ((n, pump.drive or pump.contactor) for n, pump in enumerate(self.pumps))
+        return found | {number: starter for number, starter in starters if starter}
 
     @property
     def relays(self) -> dict[str, Relay]:
         """Every output that is not a pump's."""
-        relays = {"alarm_relay": self.alarm_relay, "purge_valve": self.purge_valve}
-        if compressor := self.compressor:
-            relays["compressor"] = compressor
-            if channel := compressor.solenoid_channel:
-                relays["solenoid"] = compressor.model_copy(update={"channel": channel})
-        return {name: relay for name, relay in relays.items() if relay}
+        relays = {name: getattr(self, name, None) for name in OWN_RELAYS}
+        if (compressor := self.compressor) and (channel := compressor.solenoid_channel):
+            relays["solenoid"] = compressor.model_copy(update={"channel": channel})
+        return {name: relay for name, relay in (relays | self.outputs).items() if relay}
+
+    @property
+    def fallback(self) -> tuple[str, Pump] | None:
+        """The output that hands a pump to a pressure switch when it drops, and that pump."""
+        for name, output in self.outputs.items():
+            if output.on == "in_control" and output.pump:
+                return name, next(pump for pump in self.pumps if pump.name.lower() == output.pump)
+        return None
 
     def name_of(self, key: Key) -> str:
         """Of the sensor, switch or pump that has this key in `devices`."""

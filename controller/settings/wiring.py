@@ -21,16 +21,20 @@ from controller.files.schema import (
     Label,
     Lower,
     Name,
+    Period,
     Power,
     Refused,
     Section,
     Share,
     Temperature,
+    Volume,
     beside_file,
 )
+from controller.files.shown import phrase
 
 PumpMode = Literal["hand", "off", "auto"]
 Channel = Annotated[int, Field(ge=1, le=8)]
+_SIGNALS = {"ma": (4.0, 20.0), "v": (0.0, 10.0), "%": (0.0, 100.0)}  # of a transducer
 
 
 class Register(Section):
@@ -46,6 +50,8 @@ class Register(Section):
     """For a 32-bit type."""
     scale: float = Field(1.0, ge=-1e9, le=1e9)
     """What one step is worth."""
+    offset: float = Field(0.0, ge=-1e9, le=1e9)
+    """Added after the scale."""
 
     @property
     def size(self) -> int:
@@ -104,9 +110,10 @@ class Meter(Device):
 class Sensor(Device):
     QUANTITY: ClassVar[units.Quantity]
     channel: Channel | None = None
-    """On an analog module."""
+    """On an analog module, or on a drive."""
     reads_in: Label | None = None
-    """The device's unit, where its profile does not give it."""
+    """The device's unit, where its profile does not give it. With `mA`, `V` or `%`, `range` is
+    what 4-20 mA, 0-10 V or 0-100 % stand for."""
     value: Register | None = None
     """Its register, for the `generic` profile."""
 
@@ -116,13 +123,18 @@ class Sensor(Device):
 
     def conversion(self, unit: str) -> tuple[float, float]:
         """Offset and factor, from the device's unit to that of the code."""
+        if signal := _SIGNALS.get(unit.lower()):
+            low, high = self.span
+            factor = (high - low) / (signal[1] - signal[0])
+            return low - signal[0] * factor, factor
         zero = self.QUANTITY.parse(f"0 {unit}")
         return zero, self.QUANTITY.parse(f"1 {unit}") - zero
 
     @field_validator("reads_in")
     @classmethod
     def _a_unit(cls, unit: str) -> str:
-        cls.QUANTITY.factor(unit)
+        if unit.lower() not in _SIGNALS:
+            cls.QUANTITY.factor(unit)
         return unit
 
     @model_validator(mode="after")
@@ -180,9 +192,57 @@ class Relay(Device):
 
 class Contactor(Relay):
     trip_channel: Channel | None = None
-    """The input of its overload relay."""
+    """The input of its overload relay, or of a drive's fault contact. Closed on a fault."""
     run_channel: Channel | None = None
-    """The input of its auxiliary contact."""
+    """The input of its auxiliary contact, or of a drive's run contact."""
+
+
+def _signal_spelt(text: object) -> object:
+    if not isinstance(text, str):
+        return text
+    found = re.fullmatch(r"(\d+)\s*(?:-|–|\.\.+|to)\s*(\d+)\s*(v|ma)", text.strip().lower())
+    return f"{found[1]}-{found[2]} {'V' if found[3] == 'v' else 'mA'}" if found else text
+
+
+class SpeedOutput(Device):
+    channel: Channel
+    """The analog module's output."""
+    signal: (
+        Annotated[Literal["0-10 V", "2-10 V", "4-20 mA", "0-20 mA"], BeforeValidator(_signal_spelt)]
+        | None
+    ) = None
+    """What the drive takes for 0 Hz to `full_scale`. Unless given, 0-10 V or 4-20 mA."""
+    full_scale_hz: Frequency | None = None
+    """What the drive runs at on the full signal, if not the rated frequency."""
+    ramp_s: Annotated[Period, Field(le=120)] | None = None
+    """The drive's time from rest to the rated frequency. `probe --exercise` measures it."""
+
+    def span(self, in_volts: bool) -> tuple[float, float]:
+        low, high = (self.signal or ("0-10" if in_volts else "4-20")).split()[0].split("-")
+        return float(low), float(high)
+
+
+class DoorSwitch(Device):
+    auto_channel: Channel
+    """The input that is closed while the switch is in auto."""
+    hand_channel: Channel | None = None
+    """The one that is closed in hand. Without it, a pump that runs out of auto is in hand."""
+
+    def contacts(self, pump: str) -> dict[str, Switch]:
+        place = {key: getattr(self, key) for key in Device.model_fields}
+        channels = {f"{pump}.auto": self.auto_channel, f"{pump}.hand": self.hand_channel}
+        return {
+            name: Switch.model_construct(**place, channel=channel)
+            for name, channel in channels.items()
+            if channel
+        }
+
+
+class WaterMeter(Device):
+    channel: Channel
+    """The counter's input."""
+    each_pulse_l: Annotated[Volume, Field(gt=0)]
+    """The water that one pulse stands for, such as `"10 L"`."""
 
 
 class Sensors(Section):
@@ -211,6 +271,12 @@ class Switches(Section):
     """Closed while the source has water."""
     tank_low: Switch | None = None
     """A higher float, closed while the tank is low."""
+    tank_start: Switch | None = None
+    """For an inlet valve: the break tank's lower float, closed while the water lifts it."""
+    tank_stop: Switch | None = None
+    """Its upper float, closed while the water lifts it."""
+    tank_overflow: Switch | None = None
+    """A third float just under its overflow pipe, closed while the water lifts it."""
     low_flow: Switch | None = None
     """Closed while next to nothing is drawn."""
     vessel_high: Switch | None = None
@@ -242,6 +308,10 @@ TITLES = {
     "pressure": "The pressure switch",
     "level": "The level switch",
     "tank_low": "The tank's low-level switch",
+    "tank_start": "The tank's lower float",
+    "tank_stop": "The tank's upper float",
+    "tank_overflow": "The tank's overflow float",
+    "water_meter": "The water meter",
     "low_flow": "The low-flow switch",
     "vessel_high": "The vessel's electrode",
     "roof_level": "The roof tank's level sensor",
@@ -254,13 +324,28 @@ TITLES = {
 }
 
 
+INPUT = "inputs."  # before its name, among the readings, so that any name can be had
+
+
+def title_of(reading: str) -> str:
+    if reading.startswith(INPUT):
+        return phrase("The input {name}", name=reading.removeprefix(INPUT))
+    pump = reading.rpartition(".")[0]
+    return phrase("The door switch of {name}", name=pump) if pump else TITLES[reading]
+
+
 class Starter(NamedTuple):
     """What the thing that starts a pump can do. Ask this, and not what it is."""
 
     varies_speed: bool
+    reports_running: bool  # or else only its relay is known to be closed
     reports_speed: bool
     reports_power: bool  # by itself, or by a meter beside it
     resets_faults: bool  # on a command; an overload relay needs a hand
+
+    @property
+    def speed_is_assumed(self) -> bool:
+        return self.varies_speed and not self.reports_speed
 
 
 class Pump(Section):
@@ -271,25 +356,30 @@ class Pump(Section):
     drive: Drive | None = None
     """Its variable-speed drive."""
     contactor: Contactor | None = None
-    """In place of a drive."""
+    """In place of a drive on Modbus. With `speed_output`, the relay on a drive's run input."""
+    speed_output: SpeedOutput | None = None
+    """For a drive that takes its speed as 0-10 V or 4-20 mA."""
+    door_switch: DoorSwitch | None = None
+    """A hand-off-auto switch that is wired round the controller."""
     meter: Meter | None = None
     """A power meter on this pump alone."""
     mode: Annotated[PumpMode, AnyCase] = "auto"
     """Until an operator changes it."""
-    role: Annotated[Literal["duty", "standby", "pilot"], AnyCase] = "duty"
-    """A standby runs only in place of a duty pump. A pilot runs only alone."""
+    role: Annotated[Literal["duty", "standby", "jockey", "pilot"], AnyCase] = "duty"
+    """A standby runs only in place of a duty pump. A jockey, or pilot, carries the low flows."""
     hand_speed: Share = 1.0
-    """Of a drive in hand."""
+    """Of a drive in hand. At a door switch, what the drive is set to run at."""
 
     @property
     def is_jockey(self) -> bool:
-        return self.role == "pilot"
+        return self.role in ("jockey", "pilot")
 
     @property
     def starter(self) -> Starter:
         on_a_drive = self.drive is not None
         return Starter(
-            varies_speed=on_a_drive,
+            varies_speed=on_a_drive or self.speed_output is not None,
+            reports_running=not self.contactor or self.contactor.run_channel is not None,
             reports_speed=on_a_drive,
             reports_power=on_a_drive or self.meter is not None,
             resets_faults=on_a_drive,
@@ -299,4 +389,8 @@ class Pump(Section):
     def _one_starter(self) -> Self:
         if (self.drive is None) == (self.contactor is None):
             raise Refused((), "needs either a drive or a contactor, and not both")
+        if self.speed_output and not self.contactor:
+            raise Refused(
+                ("speed_output",), "goes with a contactor, which is the drive's run relay"
+            )
         return self

@@ -8,7 +8,9 @@ from controller.settings import wiring
 from controller.settings.pressure_site import PressureSite
 from controller.settings.schedule import DAY_S
 from controller.settings.site import Site
+from controller.settings.wiring import INPUT
 from controller.simulation.demand_file import Recording, read_demand
+from controller.simulation.panel import wire_the_panel
 from controller.simulation.scenario import Scenario, TimedFault, TruePump
 from plant_model import demand
 from plant_model.air import AirCushion
@@ -26,6 +28,7 @@ _PRIMING_S = 30.0
 _RECOVERY_S = 120.0
 _CASING_L_PER_M = 18.0  # in a borehole of 150 mm
 _LITRES_A_PERSON = 100.0
+_FREEBOARD_M = 0.1
 _METER_NOISE = 0.002  # of its range
 
 
@@ -35,6 +38,8 @@ def build_plant(scenario: Scenario, recording: Recording | None = None) -> Plant
     step_s = true.step_s if "step_s" in true.model_fields_set else site.control.cycle_s
     pumps = [Pump(_pump(scenario, pump)) for pump in site.pumps]
     source = _source(scenario, sum(pump.runout_m3h for pump in pumps))
+    if site.inlet_valve and isinstance(source, BreakTank):
+        source.fit_a_valve()
     head_m = or_default(true.start_pressure_m, sum(site.working_range_m) / 2)
     every_s = max(true.sensor_every_s, site.control.cycle_s)
     steps = round(true.sensor_delay_s / step_s), round(every_s / step_s)
@@ -71,6 +76,7 @@ def build_plant(scenario: Scenario, recording: Recording | None = None) -> Plant
             if isinstance(sensor, wiring.PressureSensor) and not of_its_range:
                 plant.transducers[name].read_in_steps(true.sensor_step_m)
                 plant.transducers[name].pump_noise = true.sensor_pump_noise_m
+    wire_the_panel(site, plant)
     for timed in script.faults:
         for fault in build_faults(scenario, timed):
             fault.schedule(plant)
@@ -81,22 +87,22 @@ def build_faults(scenario: Scenario, timed: TimedFault) -> list[Fault]:
     """Silence takes in all that share the module, or the bus."""
     site, times = scenario.site, (timed.at_s, timed.lasts_s or inf)
     pump = scenario.pump_index(timed.pump) if timed.pump else 0
+    sensor = INPUT + timed.input if timed.input else timed.sensor
     if timed.kind != "bus_silent" and not timed.kind.endswith("silent"):
         sizes = timed.pressure_m or 0.0, timed.flow_m3h or 0.0, timed.share or 1.0
-        return [Fault(timed.kind, *times, pump, timed.sensor, *sizes, timed.takes_s or 0.0)]
-    devices = {key[:2]: device for key, device in site.devices() if key[1:] and key[-1] != "meter"}
+        return [Fault(timed.kind, *times, pump, sensor, *sizes, timed.takes_s or 0.0)]
+    devices = site.answering
     if timed.kind == "bus_silent":
         bus = timed.bus or next(iter(devices.values())).bus
         silent = [key for key, device in devices.items() if device.bus == bus]
     else:
-        name = pump if timed.kind == "drive_silent" else timed.sensor
-        own = next(device for key, device in devices.items() if key[1] == name)
+        own = devices[pump if timed.kind == "drive_silent" else sensor]
         silent = [key for key, d in devices.items() if (d.bus, d.unit) == (own.bus, own.unit)]
     return [
         Fault("drive_silent", *times, pump=name)
         if isinstance(name, int)
         else Fault("sensor_silent", *times, sensor=name)
-        for _, name in silent
+        for name in silent
     ]
 
 
@@ -137,6 +143,7 @@ def _pump(scenario: Scenario, pump: wiring.Pump) -> PumpSpec:
     model, source = site.pump_models[pump.model], site.source
     # Each pump's own suction pipe carries its share of the design flow.
     each_m3h = site.design_flow_m3h / sum(p.role == "duty" for p in site.pumps)
+    ramp_s = (pump.speed_output and pump.speed_output.ramp_s) or _DRIVE_RAMP_S
     a, b, c = true.head_terms or model.curve.head_terms
     return PumpSpec(
         name=pump.name,
@@ -144,7 +151,7 @@ def _pump(scenario: Scenario, pump: wiring.Pump) -> PumpSpec:
         power_terms=true.power_terms or model.curve.power_terms,
         rated_hz=model.rated_frequency_hz,
         has_drive=pump.drive is not None,
-        ramp_s=true.ramp_s or (_DRIVE_RAMP_S if pump.drive else _DIRECT_START_S),
+        ramp_s=true.ramp_s or (ramp_s if pump.starter.varies_speed else _DIRECT_START_S),
         start_delay_s=true.start_delay_s,
         motor_kw=true.motor_kw or 0.0,
         check_valve_m=true.check_valve_m,
@@ -162,7 +169,7 @@ def _source(scenario: Scenario, most_m3h: float) -> Source:
     design_m3h = scenario.site.design_flow_m3h
     if source.kind == "break_tank":
         return BreakTank(
-            or_default(true.source_head_m, source.head_m),
+            or_default(true.source_head_m, _brim_m(scenario.site)),
             true.tank_volume_l or 500 * design_m3h,  # half an hour at design flow
             or_default(true.tank_inflow_m3h, most_m3h),
         )
@@ -179,6 +186,13 @@ def _source(scenario: Scenario, most_m3h: float) -> Source:
         true.mains_period_s,
         true.mains_loss_m / design_m3h**2,
     )
+
+
+def _brim_m(site: Site) -> float:
+    """Of a break tank: a little over the highest level that its inlet valve knows."""
+    valve = site.inlet_valve
+    marks_m = [valve.closes_over_m, valve.overflows_at_m] if valve else []
+    return max((m + _FREEBOARD_M for m in marks_m if m is not None), default=site.source.head_m)
 
 
 def _roof_tank(scenario: Scenario) -> RoofTank | None:

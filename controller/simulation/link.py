@@ -20,7 +20,7 @@ from plant_model.pump import Pump, Trip
 
 _AT_REST = DriveStatus(False, 0.0, 0.0, 0, 0.0)
 _CONTACT = (Reading(0.0, True, 0.0), Reading(1.0, True, 0.0))
-_DRIVE_TIMEOUT_S = 2.0
+TIMEOUT_S = 2.0  # of drives, and of timed relays
 _TRIPS: dict[int, signals.Trip] = {
     Trip.UNDERVOLTAGE: "passing",
     Trip.EARTH_FAULT: "dangerous",
@@ -38,7 +38,14 @@ class Link:
         self._pumps = list(zip(plant.pumps, contactors, strict=True))
         self._metered = [gives_power(settings) for settings in site.pumps]
         self._transducers = list(plant.transducers.items())
-        self._contacts = [(name, plant.contacts[name]) for name, switch in site.switches if switch]
+        self._contacts = [(name, plant.contacts[name]) for name in site.contacts]
+        self._analog = [settings.speed_output is not None for settings in site.pumps]
+        self._timed = [
+            name for name in site.relays if name in site.outputs or name == "inlet_valve"
+        ]
+        self._signs_of_life = [
+            name for name, each in site.outputs.items() if each.on == "in_control"
+        ]
         self._relays = [name for name in site.relays if name != "alarm_relay"]
         self._start_s = scenario.script.start_s
         self._cycle_s = site.control.cycle_s
@@ -66,6 +73,9 @@ class Link:
             )
         for name, contact in self._contacts:
             readings[name] = self._aged(name) if contact.silent else _CONTACT[contact.closed()]
+        if meter := self._plant.meter:
+            counted = Reading(meter.count * meter.pulse_l, True, 0.0)
+            readings["water_meter"] = self._aged("water_meter") if meter.silent else counted
         self._readings = readings
         requests, self._requests = self._requests, ()
         return Inputs(self._drives, readings, self._start_s + now, requests)
@@ -78,6 +88,13 @@ class Link:
         else:
             self._deliver(commands, relays)
 
+    def time_out(self) -> None:
+        """No command has come for as long as drives and relays wait."""
+        for name in self._relays:
+            self._plant.switch(name, False)
+        for pump, _ in self._pumps:
+            pump.run = False
+
     def _poll(self) -> tuple[DriveStatus, ...]:
         drives: list[DriveStatus] = []
         for pump, contactor in self._pumps:
@@ -88,7 +105,8 @@ class Link:
                 closed = pump.energised if contactor.run_channel else pump.run
                 tripped = int(bool(contactor.trip_channel and pump.fault))
                 power_kw = pump.power_kw if self._metered[len(drives)] else None
-                status = DriveStatus(closed, float(closed), power_kw, tripped, 0.0)
+                speed = closed * (pump.reference if self._analog[len(drives)] else 1.0)
+                status = DriveStatus(closed, speed, power_kw, tripped, 0.0)
             elif pump.fault or pump.local or pump.stop_pressed or pump.torque_off:
                 status = self._troubled(pump, len(drives))
             elif pump.speed:
@@ -100,18 +118,21 @@ class Link:
         return tuple(drives)
 
     def _deliver(self, commands: tuple[PumpCommand, ...], relays: tuple[str, ...]) -> None:
+        cut_off = self._timed and all(pump.silent for pump, _ in self._pumps)
         for name in self._relays:
-            self._plant.switch(name, name in relays)
+            left_alone = name in self._signs_of_life and name not in relays
+            if not (left_alone or (cut_off and name in self._timed)):
+                self._plant.switch(name, name in relays)
         self.deaf = False
         for index, (pump, contactor) in enumerate(self._pumps):
             if pump.silent or pump.local:
                 self.deaf = True
             else:
                 pump.run, speed, reset = commands[index]
-                if not contactor:
+                if not contactor or self._analog[index]:
                     pump.reference = speed
-                    if reset:
-                        pump.reset()
+                if reset and not contactor:
+                    pump.reset()
 
     def _troubled(self, pump: Pump, index: int) -> DriveStatus:
         if pump.torque_off:
@@ -130,6 +151,9 @@ class Link:
     def _unheard(self, index: int) -> DriveStatus:
         last = self._drives[index]
         pump = self._plant.pumps[index]
-        if last.age_s >= _DRIVE_TIMEOUT_S or pump.unpowered:
+        if last.age_s >= TIMEOUT_S or pump.unpowered:
             pump.run = False
+        if last.age_s >= TIMEOUT_S and all(each.silent for each in self._plant.pumps):
+            for name in self._timed:
+                self._plant.switch(name, False)
         return last._replace(age_s=last.age_s + max(self._cycle_s, self._status_every_s))

@@ -4,11 +4,12 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from controller.core.booster import Booster
-from controller.core.signals import Inputs, Outputs, Purpose
+from controller.core.saving.saved import Saved
+from controller.core.signals import STOP, Inputs, Outputs, Purpose
 from controller.files.units import M_PER_BAR, bar
 from controller.simulation.build import build_plant
 from controller.simulation.demand_file import Recording
-from controller.simulation.link import Link
+from controller.simulation.link import TIMEOUT_S, Link
 from controller.simulation.metrics import Meter, Result
 from controller.simulation.scenario import Scenario
 from controller.telemetry.events import Event, Journal
@@ -39,12 +40,18 @@ class Simulation:
         self._alarms: dict[str, None] = {}
         self._running: list[bool] = []
         self._next_second = 0
+        self._purpose = purpose
+        self._died_at: float | None = None
 
     def cycle(self) -> None:
         plant, link = self.plant, self.link
-        outputs = self.step(link.read(), plant.time_s)
+        if plant.room.controller_dead or self._died_at is not None:
+            outputs = self._while_dead()
+        else:
+            outputs = self.step(link.read(), plant.time_s)
         if outputs is not self.outputs or link.deaf:
-            link.write(outputs.pumps, outputs.relays)
+            if self._died_at is None:
+                link.write(outputs.pumps, outputs.relays)
             running = [pump.run for pump in outputs.pumps]
             if running != self._running or outputs.alarms != self.outputs.alarms:
                 self._running = running
@@ -66,6 +73,22 @@ class Simulation:
                     watch(self)
             self.cycle()
         return self._meter.result(list(self._alarms), self.booster.status().water.volume_m3)
+
+    def _while_dead(self) -> Outputs:
+        """It comes back as a new controller, with what the old one had saved."""
+        now = self.plant.time_s
+        if self._died_at is None:
+            self._died_at = now
+        if now >= self._died_at + TIMEOUT_S:
+            self.link.time_out()
+        inputs = self.link.read()
+        if self.plant.room.controller_dead:
+            return Outputs((STOP,) * len(self.plant.pumps), "dead", ())
+        saved = Saved(self.booster.save(self._died_at).memory)
+        self.booster, self._died_at = Booster(self.scenario.site, self._purpose), None
+        self.booster.restore(saved, now)
+        self.step = self.booster.step
+        return self.step(inputs, now)
 
     def _note(self, outputs: Outputs) -> None:
         self._alarms |= dict.fromkeys(alarm.code for alarm in outputs.alarms)

@@ -128,14 +128,16 @@ class DemandSource(Section):
 
 
 _AT_A_DRIVE = "stop_key earth_fault safe_torque_off local_mode power_loss"
+_FLOATS = ("_start", "roof_stop", "tank_stop", "_overflow")
 _FAULT_NEEDS = {
     "pump": "drive_trip drive_silent no_start no_stop valve_closed air_lock wear check_valve "
-    f"slow_drive slow_ramp drains_back backwards {_AT_A_DRIVE}",
+    f"slow_drive slow_ramp drains_back backwards door_hand door_off {_AT_A_DRIVE}",
     "takes_s": "drains_back slow_ramp sensor_lags",
     "pressure_m": "mains_pressure surge precharge sensor_offset sensor_stuck spike stop_valve",
     "flow_m3h": "leak weak_mains check_valve hole",
     "share": "wear waterlogged sensor_scale low_yield slow_drive throttle",
     "lasts_s": "spike",
+    "input": "input_active",
 }
 
 
@@ -145,6 +147,7 @@ class TimedFault(Section):
     lasts_s: schema.Period | None = None
     pump: Lower | None = None
     sensor: Annotated[str, AnyCase] = "discharge"
+    input: Lower | None = None
     bus: Lower | None = None
     pressure_m: schema.Head | None = None
     flow_m3h: schema.Flow | None = None
@@ -286,6 +289,14 @@ def misfit(site: Site, fault: TimedFault) -> str:
         return f"the site has no pump {fault.pump[:40]}; {nearest(fault.pump, names)}"
     if kind in _AT_A_DRIVE.split() and not site.pumps[names.index(fault.pump or "")].drive:
         return "needs a pump with a drive"
+    if kind.startswith("door") and not site.pumps[names.index(fault.pump or "")].door_switch:
+        return "needs a pump with a door switch"
+    if kind.startswith("inlet") and not site.inlet_valve:
+        return "needs a site with an inlet valve"
+    if fault.input and fault.input not in site.inputs:
+        return f"the site has no input {fault.input[:40]}; {nearest(fault.input, site.inputs)}"
+    if fault.input:
+        return "" if kind in ("input_active", "sensor_silent") else "cannot befall a named input"
     if "mains" in kind and not mains:
         return "needs a site fed from the mains"
     for own, source in (("tank_low", "break_tank"), ("low_yield", "well"), ("drawn_down", "well")):
@@ -297,11 +308,11 @@ def misfit(site: Site, fault: TimedFault) -> str:
         return "needs a site with a plain vessel"
     if fault.bus and fault.bus not in site.buses:
         return f"the site has no bus {fault.bus}; {nearest(fault.bus, site.buses)}"
-    floats = [name for name, device in site.switches if device and name.startswith("roof")]
+    floats = [name for name, device in site.switches if device and name.endswith(_FLOATS)]
     if kind.startswith("float") and fault.sensor not in floats:
-        return f"needs a roof tank's float as its sensor; {nearest(fault.sensor, floats)}"
-    instruments = [*site.sensors, *(site.switches if kind == "sensor_silent" else ())]
-    fitted = [name for name, device in instruments if device]
+        return f"needs a tank's float as its sensor; {nearest(fault.sensor, floats)}"
+    sensors = [name for name, device in site.sensors if device]
+    fitted = list(site.instruments) if kind == "sensor_silent" else sensors
     if kind.startswith("sensor") and fault.sensor not in fitted:
         return f"the site has no {fault.sensor[:40]} sensor; {nearest(fault.sensor, fitted)}"
     return ""

@@ -26,8 +26,9 @@ _HELD = (
     "volume_m3",
     "roof_level_pct",
 )
-_HELD_OF_PUMPS = ("speed_hz", "run_hours")
+_HELD_OF_PUMPS = ("speed_hz", "told_hz", "run_hours")
 
+_AS_THEY_CHANGE = ("roof_tank", "inputs", "outputs", "inlet_valve")
 _Entity = dict[str, Any]
 
 
@@ -48,11 +49,11 @@ class Summary:
         summary = {
             **{key: state[key] for key in ("format", "state", "healthy", "wanted_bar", "tap_bar")},
             **{key: _held(state, self._held, key) for key in _HELD if key in state},
-            **{key: state[key] for key in ("roof_tank",) if key in state},
+            **{key: state[key] for key in _AS_THEY_CHANGE if key in state},
             "alarms": [{"message": alarm["message"]} for alarm in state["alarms"][:1]],
             "pumps": [
-                {"running": pump["running"], "mode": pump["mode"]}
-                | {key: _held(pump, held, key) for key in _HELD_OF_PUMPS}
+                {key: pump[key] for key in ("running", "mode", "door") if key in pump}
+                | {key: _held(pump, held, key) for key in _HELD_OF_PUMPS if key in pump}
                 for pump, held in pumps
             ],
         }
@@ -88,9 +89,11 @@ def discovery(site: Site, broker: Mqtt) -> dict[str, Any]:
 
 def _removable() -> dict[str, str]:
     kinds = {"running": "binary_sensor", "speed": "sensor", "hours": "sensor", "mode": "select"}
+    kinds["door"] = "sensor"
     numbers = range(1, _MOST_PUMPS + 1)
     return {
         **dict.fromkeys(_BUTTONS, "button"),
+        "inlet_valve": "binary_sensor",
         **dict.fromkeys(("setpoint", "tap_pressure"), "number"),
         **dict.fromkeys(("aim", "suction", "pressure", "roof_tank", "roof_level"), "sensor"),
         **{f"pump_{n}_{key}": kind for n in numbers for key, kind in kinds.items()},
@@ -108,7 +111,7 @@ def _flag(name: str, key: str, kind: str, on: bool = True) -> _Entity:
     value = f"value_json.{key}"
     template = f"{{{{ 'None' if {value} is none else 'ON' if {value} == {on} else 'OFF' }}}}"
     entity = {"platform": "binary_sensor", "name": name, "value_template": template}
-    return {**entity, "device_class": kind, "expire_after": _STALE_S}
+    return {**entity, **({"device_class": kind} if kind else {}), "expire_after": _STALE_S}
 
 
 def _readings(site: Site) -> dict[str, _Entity]:
@@ -140,6 +143,17 @@ def _readings(site: Site) -> dict[str, _Entity]:
             f"{key}_speed": _sensor(f"{name} speed", f"{own}.speed_hz", "frequency", "Hz"),
             f"{key}_hours": _sensor(f"{name} run time", f"{own}.run_hours", "duration", "h", True),
         }
+        if pump.starter.speed_is_assumed:
+            told = _sensor(f"{name} speed told", f"{own}.told_hz", "frequency", "Hz")
+            entities[f"{key}_speed"] = told
+        if pump.door_switch:
+            entities[f"{key}_door"] = _sensor(f"{name} door switch", f"{own}.door")
+    if site.inlet_valve:
+        entities["inlet_valve"] = _flag("Inlet valve told to open", "inlet_valve", "opening")
+    for table in ("inputs", "outputs"):
+        for name in getattr(site, table):  # in hexadecimal, as an id takes few characters
+            flag = _flag(name, f"{table}[{json.dumps(name)}]", "")
+            entities[f"{table}_{name.encode().hex()}"] = flag
     return entities
 
 

@@ -40,9 +40,11 @@ class Learnt(_Payload):
 class Pump(_Payload):
     name: Word
     mode: Word = "auto"
+    door: Word = "auto"
     state: Word = ""
     running: bool | None = None
     speed_hz: Number | None = None
+    told_hz: Number | None = None
     power_kw: Number | None = None
     energy_kwh: Number | None = None
     flow_m3h: Number | None = None
@@ -82,6 +84,9 @@ class State(Alarms):
     lift_m: Number | None = None
     roof_tank: Word | None = None
     roof_level_pct: Number | None = None
+    inputs: dict[Word, bool | None] = Field({}, max_length=16)
+    outputs: dict[Word, bool] = Field({}, max_length=16)
+    inlet_valve: bool | None = None
     flow_m3h: Number | None = None
     volume_m3: Number | None = None
     power_kw: Number | None = None
@@ -100,6 +105,9 @@ class PumpModel(_Payload):
     head_terms: tuple[Number, Number, Number]
     last_flow_m3h: Annotated[Number, Field(gt=0)]
     guessed: bool = False
+    jockey: bool = False
+    varies_speed: bool = True
+    reports_running: bool = True
 
 
 class Description(_Payload):

@@ -36,6 +36,7 @@ def state_payload(site: Site, status: Status, outputs: Outputs) -> dict[str, Any
         "suction_bar": _bar(water.suction_m),
         "lift_m": _rounded(water.lift_m, 1),
         **(_roof(water) if site.roof_tank else {}),
+        **_panel(site, status, outputs),
         "flow_m3h": _rounded(water.flow_m3h, 2),
         "volume_m3": _rounded(volume_m3, 3),
         "power_kw": _rounded(sum(filter(None, powers)), 3)
@@ -89,6 +90,9 @@ def site_payload(site: Site, broker: Mqtt) -> dict[str, Any]:
         "pumps": [
             {
                 "name": pump.name,
+                "jockey": pump.is_jockey,
+                "varies_speed": pump.starter.varies_speed,
+                "reports_running": pump.starter.reports_running,
                 "rated_hz": model.rated_frequency_hz,
                 "head_terms": model.curve.head_terms,
                 "guessed": bool(model.rated_head_m),
@@ -110,6 +114,15 @@ def _roof(water: Water) -> dict[str, Any]:
     return {"roof_tank": water.roof_tank, "roof_level_pct": level_pct}
 
 
+def _panel(site: Site, status: Status, outputs: Outputs) -> dict[str, Any]:
+    """Only what the site has. A relay is given as it was told to be."""
+    told = {name: name in outputs.relays for name in site.outputs}
+    valve = {"inlet_valve": "inlet_valve" in outputs.relays} if site.inlet_valve else {}
+    return {
+        key: each for key, each in (("inputs", status.inputs), ("outputs", told)) if each
+    } | valve
+
+
 def _pump(site: Site, status: Status, index: int, outputs: Outputs) -> dict[str, Any]:
     pump, settings, water = status.pumps[index], site.pumps[index], status.water
     model, learnt = site.model_of(settings), water.pumps[index]
@@ -117,16 +130,19 @@ def _pump(site: Site, status: Status, index: int, outputs: Outputs) -> dict[str,
     if pump.answers and water.lift_m is not None and (model.has_curve or site.knows_demand):
         flow_m3h = learnt.curve.likely_flow_m3h(water.lift_m, pump.speed) if pump.speed else 0.0
     state = "stopped" if outputs.state == "stopped" else pump.state
+    assumed, rated_hz = settings.starter.speed_is_assumed, model.rated_frequency_hz
     return {
         "name": pump.name,
         "mode": pump.mode,
+        **({"door": pump.door} if settings.door_switch else {}),
         "state": state if pump.sound else "failed",
         "running": pump.turning if pump.answers else None,
-        "speed_hz": _rounded(pump.speed * model.rated_frequency_hz, 2) if pump.answers else None,
+        "speed_hz": _rounded(pump.speed * rated_hz, 2) if pump.answers and not assumed else None,
+        **({"told_hz": _rounded(pump.told_speed * rated_hz, 2)} if assumed else {}),
         "power_kw": _rounded(pump.power_kw, 3),
         "energy_kwh": round(pump.energy_kwh, 4) if settings.starter.reports_power else None,
         "flow_m3h": _rounded(flow_m3h, 2),
-        "ramp_s": _rounded(pump.ramp_s, 1),
+        "ramp_s": None if assumed else _rounded(pump.ramp_s, 1),
         "starts": pump.starts,
         "run_hours": round(pump.run_s / 3600, 4),
         "learnt": _learnt(learnt) if water.learns else None,

@@ -20,6 +20,7 @@ class Drive(Device):
     def __init__(self, pump: Pump, factory: bool, full_hz: float, motor_kw: float) -> None:
         self.pump, self.factory = pump, factory
         self.full_hz, self.motor_kw = full_hz, motor_kw  # what 100 % means
+        self.inputs: Device | None = None  # the registers of a sensor that is wired to it
         self.power_up()
 
     def power_up(self) -> None:
@@ -57,7 +58,10 @@ class Drive(Device):
     def read(self, function: int, address: int, count: int) -> list[int]:
         if self.FED_BY_READS and self._quiet_s is not None:
             self._quiet_s = 0.0
-        return span(self.written | self.registers(), address, count)
+        own = self.written | self.registers()
+        if self.inputs and address not in own:
+            return self.inputs.read(function, address, count)
+        return span(own, address, count)
 
     def write(self, function: int, address: int, values: list[int]) -> None:
         news, before = dict(enumerate(values, address)), dict(self.written)

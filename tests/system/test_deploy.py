@@ -94,7 +94,7 @@ def test_it_installs_twice_upgrades_and_rolls_back_and_keeps_site_and_state(comp
     computer.install("--rollback")
     assert (computer.version, computer.restarts(), computer.kept()) == ("0.1.0", 2, kept)
 
-    (tmp_path / "my site.toml").write_text(site_text("house"))
+    (tmp_path / "my site.toml").write_text(site_text("tower") + "# edited\n")
     assert "exists, and differs" in computer.install(*first, status=2)
     assert computer.kept() == kept
 
@@ -164,3 +164,26 @@ def test_the_role_in_a_pair_is_kept_until_it_is_given_up(computer):
     assert (role / "pair.env").read_text() == "PAIR=--pair b\n"
     computer.install(*wheels, "--pair", "none")
     assert not (role / "pair.env").exists()
+
+
+@pytest.mark.long
+def test_a_second_zone_is_a_service_of_its_own(tmp_path, wheel):
+    computer = Computer(tmp_path, wheel)
+    for name, port in (("tower", "a"), ("house", "b"), ("block", "b")):
+        text = re.sub(r'url = "(tcp|rtu).*', f'url = "rtu:///dev/{port}"', site_text(name))
+        (tmp_path / f"{name}.toml").write_text(text)
+    options = "--no-broker", "--wheels", computer.wheels("0.1.0")
+    computer.install(*options, "--site", tmp_path / "tower.toml")
+    said = computer.install(
+        *options, *(f for n in ("tower", "house") for f in ("--site", tmp_path / f"{n}.toml"))
+    )
+    assert "enable --now hydrophore@house" in said
+    unit = (computer.root / "etc/systemd/system/hydrophore@.service").read_text()
+    assert "run /etc/hydrophore/zone-%i.toml" in unit and "site.toml" not in unit
+    kept = computer.kept()
+    said = computer.install(*options, "--site", tmp_path / "block.toml", status=2)
+    assert "both name /dev/b" in said and computer.kept() == kept
+    (tmp_path / "active").touch()
+    computer.install("--no-broker", "--wheels", computer.wheels("0.2.0"))
+    calls = (tmp_path / "calls").read_text().splitlines()
+    assert calls.count("restart hydrophore") == calls.count("restart hydrophore@house") == 1

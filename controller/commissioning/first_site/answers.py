@@ -3,7 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from controller.commissioning.first_site.words import FLOATS, LEVEL_SENSOR, READERS
+from controller.commissioning.first_site.words import (
+    FLOATS,
+    LEVEL_SENSOR,
+    MILLIAMPS,
+    READERS,
+    VOLTS,
+)
 from controller.files.shown import Shown, flow_unit_like, pressure_unit_like
 from controller.files.units import M_PER_BAR, PRESSURE
 from controller.hydraulics.curve import PumpCurve, fit_curve, typical_curve
@@ -40,6 +46,15 @@ class Answers:
     @property
     def fixed(self) -> bool:
         return bool(self["drive"] == "contactor")
+
+    @property
+    def analog(self) -> bool:
+        return not {VOLTS, MILLIAMPS}.isdisjoint((self["drive"], self["jockey_drive"]))
+
+    @property
+    def variable(self) -> bool:
+        """Whether a drive holds a setpoint, if only the jockey's."""
+        return not self.fixed or self["jockey_drive"] not in (None, "contactor")
 
     @property
     def well(self) -> bool:

@@ -10,13 +10,27 @@ from controller.commissioning.first_site.answers import (
     Answers,
     sensor_range_bar,
 )
-from controller.commissioning.first_site.words import FLOATS, READERS, SWITCH
+from controller.commissioning.first_site.words import FLOATS, READERS, SWITCH, VOLTS
 from controller.commissioning.first_site.writer import site_file
 from controller.fieldbus.advice import best_rate
 from controller.files.units import FLOW, M_PER_BAR, VOLUME
 from controller.hydraulics.sizing import vessel_for_l
 
-_WIRING = ("pumps", "drive", "sensor", "reads_in", "roof_tank")
+_WIRING = (
+    "pumps",
+    "drive",
+    "sensor",
+    "reads_in",
+    "roof_tank",
+    "contacts",
+    "door_switches",
+    "on_drives",
+    "jockey",
+    "jockey_drive",
+    "inlet_valve",
+    "fallback",
+    "water_meter",
+)
 
 
 class Question(NamedTuple):
@@ -145,13 +159,66 @@ def _frequency(answers: Answers) -> str:
     return _either(answers, "50 Hz", "60 Hz") * matters
 
 
+def _panel(answers: Answers) -> str:
+    return (
+        "yes" if answers.analog or any(each.key in answers.texts for each in _OF_A_PANEL) else "no"
+    )
+
+
+def _in_a_panel(usual: Callable[[Answers], str]) -> Callable[[Answers], str]:
+    return lambda answers: usual(answers) if answers["panel"] else ""
+
+
+def _jockey_head(answers: Answers) -> str:
+    head_m = answers["head"] or answers.pump.head_m(answers.pump.best_flow_m3h)
+    return answers.shown.height(head_m) if answers["jockey"] else ""
+
+
+def _analog_module(answers: Answers) -> str:
+    in_volts = VOLTS in (answers["drive"], answers["jockey_drive"])
+    return ("waveshare-ao-8ch-b" if in_volts else "waveshare-ao-8ch") * answers.analog
+
+
+def _irrigation(answers: Answers) -> str:
+    wanted = "irrigation" in (answers["inputs"] or ()) and not answers.roof
+    return answers.pressure_text(answers.pressures_m[0] + 0.3 * M_PER_BAR) if wanted else ""
+
+
+_OF_A_PANEL = (
+    Question(
+        "on_drives",
+        "How many of the pumps have a drive",
+        lambda a: "" if a.fixed or a["pumps"] == 1 else str(a["pumps"]),
+    ),
+    Question(
+        "jockey", "Flow on a jockey pump's nameplate, or none", lambda a: "none" * (not a.roof)
+    ),
+    Question("jockey_head", "Head on its nameplate", _jockey_head),
+    Question("jockey_drive", "Its drive, or contactor", lambda a: "contactor" * bool(a["jockey"])),
+    Question("analog_module", "The analog output module", _analog_module),
+    Question("contacts", "Are the run and fault contacts wired", lambda _: "yes"),
+    Question("door_switches", "Are there hand-off-auto switches on the door", lambda _: "no"),
+    Question("inputs", "Further contacts: phase, flood, enable, irrigation", lambda _: "none"),
+    Question("irrigation", "Pressure for irrigation", _irrigation),
+    Question(
+        "inlet_valve",
+        "Is the tank filled by a valve and floats",
+        lambda a: "no" * (a["source"] == "break_tank"),
+    ),
+    Question(
+        "fallback",
+        "Does a pressure switch run a pump if the computer dies",
+        lambda a: "no" * (not a.roof),
+    ),
+    Question("water_meter", "Volume of a water meter's pulse", lambda a: "none" * (not a.roof)),
+)
 QUESTIONS = (
     Question("name", "Name of the site", lambda _: "My site"),
     Question("pumps", "Number of pumps", lambda a: "1" if a.well else "2"),
     Question("standby", "", lambda _: "0"),
     Question(
         "drive",
-        "Make and model of the drives, or contactor",
+        "Make and model of the drives, 0-10V for any other, or contactor",
         lambda a: "contactor" if a.well or a.roof or a["sensor"] == SWITCH else "delta-ms300",
     ),
     Question(
@@ -200,6 +267,8 @@ QUESTIONS = (
     Question("frequency", "Frequency on the pump's nameplate", _frequency),
     Question("float_switch", "Is there a float or switch against dry running", _float_switch),
     Question("broker", "", lambda _: "mqtt://127.0.0.1:1883"),
+    Question("panel", "Is there more, such as a jockey, door switches or a phase relay", _panel),
+    *(each._replace(usual=_in_a_panel(each.usual)) for each in _OF_A_PANEL),
 )
 
 

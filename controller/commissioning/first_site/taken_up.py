@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from controller.commissioning.first_site.answers import Answers, sensor_range_bar
-from controller.commissioning.first_site.words import ANALOG, LEVEL_SENSOR, profiles
+from controller.commissioning.first_site.words import ANALOG, LEVEL_SENSOR, VOLTS, profiles
 from controller.commissioning.scan import Found
 from controller.files.units import M_PER_BAR, bar
 from controller.hydraulics.sizing import Sizing
@@ -26,7 +26,6 @@ def of_a_sizing(name: str, sizing: Sizing, given: dict[str, str], lift_m: float)
     answers.suggested = {
         "drive": "delta-ms300" if sizing.setpoint_m else "contactor",
         "sensor_range": f"{sensor_range_bar(most_bar)} bar",
-        "bus": "tcp://127.0.0.1:5020",
         "suction": f"{-lift_m or 0.5} m",
         "flow": f"{max(sizing.pump_flow_m3h, 0.01):.4f} m3/h",
         "head": f"{sizing.pump_head_m:.2f} m",
@@ -85,10 +84,13 @@ def take_scan(answers: Answers, found: Sequence[Found]) -> Iterator[str]:
         return [(unit, names) for unit, names in known if names]
 
     modules, drives = like("digital"), like("drive")[:8]
+    for kind in ("analog_output", "counter"):
+        if answering := like(kind):
+            answers.units[kind] = answering[0][0]
     if modules:
         answers.units["module"] = modules[0][0]
     answers.suggested["float_switch"] = "yes" if modules and drives else ""
-    if drives and answers["drive"] != "contactor":
+    if drives and answers["drive"] in (None, *profiles("drive")):
         wanted = answers["drive"]
         answers.drives = [(unit, wanted if wanted in names else names[0]) for unit, names in drives]
         texts |= {"pumps": str(len(drives)), "drive": answers.drives[0][1]}
@@ -97,9 +99,10 @@ def take_scan(answers: Answers, found: Sequence[Found]) -> Iterator[str]:
                 answers.assumed.add("drive")
                 yield f"Unit {unit} may also be {' or '.join(names[1:])}. If so, give --drive."
     elif modules:
-        texts["drive"] = "contactor"
+        texts["drive"] = VOLTS if "analog_output" in answers.units else "contactor"
     wanted = ANALOG if answers["sensor"] == LEVEL_SENSOR else answers["sensor"]
     for unit, names in like("sensor", "analog"):
-        if wanted in (None, *names) and "sensor" not in answers.units:
+        free = "sensor" not in answers.units and unit not in answers.units.values()
+        if wanted in (None, *names) and free:
             answers.units["sensor"], texts["sensor"] = unit, wanted or names[0]
     answers.texts = texts | answers.texts

@@ -14,13 +14,25 @@ from controller.settings.network import BAUDS, Bus, Mqtt, bus_url
 from controller.settings.schedule import Hours
 
 ANALOG, FLOATS, LEVEL_SENSOR, SWITCH = "waveshare-ai-8ch", "floats", "level sensor", "switch"
+VOLTS, MILLIAMPS, ON_THE_DRIVE = "0-10 V", "4-20 mA", "on the drive"
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight")
 _STARTERS = {"contactor": "contactors none no dol direct directonline fixed fixedspeed relay onoff"}
+_STARTERS |= {
+    VOLTS: "010v 0to10v 010 010volt analog analogue any other",
+    MILLIAMPS: "420ma 420 4to20ma",
+}
+_INPUTS = {
+    "phase": "phaserelay phasefailure phasemonitor",
+    "flood": "floodsensor floodswitch leak",
+    "enable": "remoteenable remote",
+    "irrigation": "irrigationcontact",
+}
 _ANY_DRIVE = "vfd vsd drive drives inverter inverters variablespeed yes"
 _SENSORS = {
     ANALOG: "420 420ma 4to20ma 420matransducer 420masensor analog analogue currentloop transducer",
     "rs485-transmitter": "rs485 modbus",
     SWITCH: "pressureswitch",
+    ON_THE_DRIVE: "drive ondrive",
     FLOATS: "float twofloats floatswitch floatswitches rooftank",
     LEVEL_SENSOR: "level leveltransmitter",
 }
@@ -58,7 +70,7 @@ def _choose(text: str, meanings: Mapping[str, str], names: list[str] | None = No
 
 def _drive(text: str) -> str:
     if _plain(text) in _ANY_DRIVE.split():
-        raise ValueError(f"give its make: {', '.join(profiles('drive'))}")
+        raise ValueError(f"give its make: {', '.join(profiles('drive'))}; or {VOLTS} for any other")
     return _choose(text, _STARTERS, profiles("drive"))
 
 
@@ -136,6 +148,18 @@ def _hours(text: str) -> tuple[str, ...]:
     return ends
 
 
+def _yes(text: str) -> bool:
+    return _choose(text, _YES_OR_NO) == "yes"
+
+
+def _or_none(read: Callable[[str], Any]) -> Callable[[str], Any]:
+    return lambda text: None if _plain(text) in ("none", "no") else read(text)
+
+
+def _inputs(text: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(_choose(each, _INPUTS) for each in re.split(r",|\band\b", text)))
+
+
 def _pressure_unit(text: str) -> str:
     units.PRESSURE.factor(text)
     return text
@@ -160,7 +184,16 @@ READERS: dict[str, Callable[[str], Any]] = {
     "frequency": _frequency,
     "pressure": _pressures,
     "cheap_hours": _hours,
-    "float_switch": lambda text: _choose(text, _YES_OR_NO) == "yes",
+    **dict.fromkeys(("float_switch", "panel", "contacts", "door_switches"), _yes),
+    **dict.fromkeys(("inlet_valve", "fallback"), _yes),
+    "on_drives": _count(1, 8),
+    "analog_module": lambda text: _choose(text, {}, profiles("analog_output")),
+    "jockey": _or_none(_positive(units.FLOW)),
+    "jockey_head": _positive(units.HEIGHT),
+    "jockey_drive": _drive,
+    "inputs": _or_none(_inputs),
+    "irrigation": _positive(units.PRESSURE),
+    "water_meter": _or_none(_positive(units.VOLUME)),
     **dict.fromkeys(("highest_tap", "head", "roof_depth"), _positive(units.HEIGHT)),
     **dict.fromkeys(("tap_pressure", "friction"), _positive(units.PRESSURE)),
     **dict.fromkeys(("flow", "design_flow", "well_yield"), _positive(units.FLOW)),

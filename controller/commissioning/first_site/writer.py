@@ -9,18 +9,17 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydantic import ValidationError
 
 from controller.commissioning.first_site.answers import PSI_M, Answers
-from controller.commissioning.first_site.words import ANALOG, FLOATS, LEVEL_SENSOR, SWITCH
+from controller.commissioning.first_site.terminals import wiring
+from controller.commissioning.first_site.words import ON_THE_DRIVE, SWITCH, profiles
 from controller.errors import InputError
 from controller.fieldbus.addresses import check_devices
-from controller.fieldbus.profile import load_profile
 from controller.files.document import reason_of
 from controller.files.editing import ASSUMED
 from controller.files.schema import Refused
 from controller.files.units import M_PER_BAR, fold
+from controller.hydraulics.curve import typical_curve
 from controller.settings.kinds import site_of
 from controller.settings.site import Site
-
-_SENSOR_UNIT, _MODULE_UNIT = 10, 20
 
 
 def site_file(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> tuple[str, Site]:
@@ -35,6 +34,7 @@ def site_file(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> 
     )
     pages.filters |= {
         "text": lambda text: json.dumps(text, ensure_ascii=False),
+        "inline": _inline,
         "pressure": answers.pressure_text,
         "flow": answers.flow_text,
         "height": lambda height_m: shown.height(height_m, digits=2),
@@ -53,7 +53,7 @@ def site_file(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> 
         id=re.sub("[^a-z0-9]+", "-", fold(answers["name"]))[:64].strip("-") or "site",
         guess=guess,
         **values,
-        **_wiring(answers),
+        **wiring(answers),
     )
     return text, _validated(text)
 
@@ -63,6 +63,9 @@ def _refuse_contradictions(answers: Answers) -> None:
         "one of the pumps must be a duty pump": answers.duty_pumps < 1,
         "a pressure switch can only start and stop contactors": (
             answers["sensor"] == SWITCH and not (answers.fixed and not answers.roof)
+        ),
+        "a sensor can be read through a drive only if that is on Modbus": (
+            answers["sensor"] == ON_THE_DRIVE and answers["drive"] not in profiles("drive")
         ),
         "the pump must hang more than 2 m (7 ft) under the water's level at rest": (
             answers.well and answers.lowest_m >= answers.suction_m
@@ -76,19 +79,24 @@ def _pressures(answers: Answers) -> dict[str, Any]:
     pressures_m, friction_m = answers.pressures_m, answers.friction_m
     low_m, top_m, tap_m = pressures_m[0], pressures_m[-1], answers["tap_pressure"]
     # A well's level moves unmeasured, and that hides the flow that proportional pressure goes by.
+    if answers.fixed and answers.variable:  # its jockey's drive holds the middle of the range
+        low_m = top_m = (low_m + top_m) / 2
     proportional = not (answers.fixed or answers.well)
     if proportional:
         if "tap_pressure" in answers.assumed:  # a higher pressure is asked for the taps' sake
             tap_m = max(tap_m, low_m - answers["highest_tap"] - friction_m)
         low_m = min(low_m, answers["highest_tap"] + tap_m)
     reach_m = answers.pump.peak_head_m + answers.suction_m
+    if answers["jockey"]:
+        jockey = typical_curve(answers["jockey"], answers["jockey_head"])
+        reach_m = max(reach_m, jockey.peak_head_m + answers.suction_m)
     highest_m = top_m if answers.fixed else answers.cut_out_m(top_m)
     limit_m, relief_m = max(1.05 * reach_m, 1.2 * highest_m), None
     if answers.well:  # its pump can make far more than the pressure tank bears
         limit_m = 1.25 * max(top_m if answers.fixed else 1.2 * top_m, 60 * PSI_M)
         relief_m = limit_m * 4 / 3
     return {
-        "pressures_m": pressures_m,
+        "pressures_m": (top_m,) if answers.variable else pressures_m,
         "proportional": proportional,
         "tap_m": tap_m,
         "limit_m": min(limit_m, answers["sensor_range"] or 100 * M_PER_BAR),
@@ -103,25 +111,9 @@ def _fill(answers: Answers) -> dict[str, Any]:
     return {"fill_m3h": min(pump.flow_m3h(lift_m), pump.last_flow_m3h) or pump.best_flow_m3h}
 
 
-def _wiring(answers: Answers) -> dict[str, Any]:
-    sensor = {LEVEL_SENSOR: ANALOG, FLOATS: "", SWITCH: ""}.get(
-        answers["sensor"], answers["sensor"]
-    )
-    drives = list(answers.drives[: answers["pumps"]])
-    units = {"sensor": _SENSOR_UNIT, "module": _MODULE_UNIT} | answers.units
-    taken = {*units.values(), *(unit for unit, _ in drives)}
-    free = (unit for unit in range(1, 248) if unit not in taken)
-    drives += [(next(free), answers["drive"]) for _ in range(answers["pumps"] - len(drives))]
-    inputs = {"pressure": 7} if answers["sensor"] == SWITCH else {}
-    if answers["sensor"] == FLOATS:
-        inputs = {"roof_start": 5, "roof_stop": 6, "roof_overflow": 7}
-    return {
-        "sensor": sensor,
-        "analog": bool(sensor) and load_profile(sensor).kind == "analog",
-        "drives": drives,
-        "units": units,
-        "inputs": inputs | ({"level": 8} if answers["float_switch"] else {}),
-    }
+def _inline(table: dict[str, object]) -> str:
+    pairs = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in table.items())
+    return f"{{ {', '.join(pairs)} }}"
 
 
 def _validated(text: str) -> Site:

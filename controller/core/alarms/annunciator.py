@@ -125,9 +125,10 @@ class Annunciator:
         self.due_at = -inf
         self.revision += 1
 
-    def release(self, kind: Kind) -> None:
-        """Unlatch it, if it has lost its cause."""
+    def release(self, kind: Kind, subject: str = "") -> None:
+        """Unlatch it, if it has lost its cause. An empty subject stands for any."""
         for key in [k for k in self.latched if k not in self._causes and k[0] == kind.code]:
-            del self.latched[key]
-            self.due_at = -inf
-            self.revision += 1
+            if subject.lower() in ("", key[1].lower()):
+                del self.latched[key]
+                self.due_at = -inf
+                self.revision += 1

@@ -7,7 +7,7 @@ from controller.core.signals import MISSING, Inputs
 from controller.core.timers import or_default
 from controller.files.shown import phrase
 from controller.settings.site import Site
-from controller.settings.wiring import CONTROLLING, TITLES
+from controller.settings.wiring import CONTROLLING, TITLES, title_of
 
 BUS_LOST = Kind(
     "bus_lost",
@@ -35,13 +35,13 @@ class Silence:
         buses: dict[str, list[_Member]] = {}
         modules: dict[str, list[_Member]] = {}
         self._titles: dict[_Member, str] = {}
-        for key, device in site.devices():
-            if len(key) > 1 and key[-1] != "meter":
-                member = key[1]
-                self._titles[member] = TITLES.get(str(member)) or site.name_of(key)
-                module = phrase("unit {unit} of bus {name}", unit=device.unit, name=device.bus)
-                buses.setdefault(phrase("bus {name}", name=device.bus), []).append(member)
-                modules.setdefault(module, []).append(member)
+        for member, device in site.answering.items():
+            self._titles[member] = (
+                site.pumps[member].name if isinstance(member, int) else title_of(member)
+            )
+            module = phrase("unit {unit} of bus {name}", unit=device.unit, name=device.bus)
+            buses.setdefault(phrase("bus {name}", name=device.bus), []).append(member)
+            modules.setdefault(module, []).append(member)
         self._groups = [(name, group) for name, group in (buses | modules).items() if group[1:]]
         self._lost_until: dict[str, float] = {}
         self._quiet_until: float | None = None

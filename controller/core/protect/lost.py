@@ -6,7 +6,7 @@ from controller.core.alarms.alarm import Alarm, Kind
 from controller.core.facts import Facts
 from controller.core.findings import NOTHING, Finding, Protection
 from controller.files.shown import phrase
-from controller.settings.wiring import CONTROLLING, TITLES
+from controller.settings.wiring import CONTROLLING, title_of
 
 SENSOR_LOST = Kind(
     "sensor_lost",
@@ -32,10 +32,10 @@ _STAND_INS = {
 def sensor_alarm(kind: Kind, name: str, detail: str, facts: Facts) -> Alarm:
     """An alarm about an instrument, which says what control now goes by if it was using that."""
     if facts.on_best_basis or name not in CONTROLLING:
-        return Alarm(kind, TITLES[name], detail, urgent=name == "emergency_stop")
+        return Alarm(kind, title_of(name), detail, urgent=name == "emergency_stop")
     done = _STAND_INS[facts.basis]
     detail = phrase("{cause}, so {result}", cause=detail, result=done) if detail else done
-    return Alarm(kind, TITLES[name], detail, not facts.basis)
+    return Alarm(kind, title_of(name), detail, not facts.basis)
 
 
 class LostSensors(Protection[Facts]):

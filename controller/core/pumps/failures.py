@@ -4,6 +4,7 @@ from controller.core.alarms.alarm import Kind
 from controller.core.signals import SILENT_S
 
 OBEYS_WITHIN_S = 8.0  # a drive may charge and magnetise for seconds before it says that it runs
+RUNS_DOWN_S = 60.0  # a drive that tells no speed may be on a long ramp
 FIRST_RETRY_S, LONGEST_RETRY_S = 300.0, 3600.0  # each try costs a start, and dips the pressure
 HURRIED = 10  # times as often, while the building has no water without it
 NEEDED_EVERY_S = 280.0  # so that a try has begun within five minutes of the last
@@ -62,7 +63,8 @@ DID_NOT_STOP = Kind(
     priority="high",
     message="{subject} runs though it is told to stop",
     remedy="Isolate it. Look for a welded contactor, or a drive in local mode.",
-    seen=f"A pump was told to stop, and has not slowed down for {OBEYS_WITHIN_S:g} s.",
+    seen=f"A pump was told to stop, and has not slowed down for {OBEYS_WITHIN_S:g} s. A drive "
+    f"on an analog signal has {RUNS_DOWN_S:g} s.",
     does="That pump is not used.",
     ends="When it stops.",
     explains=("overpressure", "series_unequal"),
@@ -101,4 +103,18 @@ REFUSES = Kind(
     ends="When a command is taken.",
     delay_s=2.0,
 )
-ALARMS = (TRIPPED, SILENT, DID_NOT_START, NO_WATER, DID_NOT_STOP, STOPPED_AT_DRIVE, LOCAL, REFUSES)
+AT_THE_DOOR = Kind(
+    "door_switch",
+    bit=57,
+    priority="low",
+    message="{subject} is not in auto at the panel's door",
+    remedy="Turn its switch back to auto. In hand, the controller cannot stop or protect it.",
+    seen="A pump's [door switch](dead-computer.md#door-switches) is in hand or off.",
+    does="That pump is not called, and another takes over.",
+    ends="When the switch is in auto, or cannot be read.",
+    delay_s=2.0,
+)
+ALARMS = (
+    *(TRIPPED, SILENT, DID_NOT_START, NO_WATER, DID_NOT_STOP),
+    *(STOPPED_AT_DRIVE, LOCAL, REFUSES, AT_THE_DOOR),
+)

@@ -44,10 +44,16 @@ class Health(StateMachine):
     hold: Trigger
 
     def __init__(
-        self, name: str, automatic_resets: bool, clock: Clock, on_change: Callable[[], None]
+        self,
+        name: str,
+        automatic_resets: bool,
+        clock: Clock,
+        on_change: Callable[[], None],
+        stops_within_s: float = failures.OBEYS_WITHIN_S,
     ) -> None:
         super().__init__(self._changed)
         self._name, self._clock, self._on_change = name, clock, on_change
+        self._stops_within_s = stops_within_s
         self.sound = False
         self.needed = False  # the building has no water without it
         self.unproved: Kind | None = None
@@ -101,9 +107,13 @@ class Health(StateMachine):
         self.resets.forget()
         self._answers = False
         if self.state != "silent":
-            if self.held_at is not None and self._clock.now - self.held_at < _DIES_WITHIN_S:
-                self.held_at = None
+            self.explain_its_stop()
             self.fall_silent()
+
+    def explain_its_stop(self) -> None:
+        """What has just looked like a person at the drive had another cause."""
+        if self.held_at is not None and self._clock.now - self.held_at < _DIES_WITHIN_S:
+            self.held_at = None
 
     def observe(self, status: DriveStatus, called: bool) -> None:
         now = self._clock.now
@@ -119,7 +129,7 @@ class Health(StateMachine):
                 self.hold()
         elif status.fault:
             self._observe_trip(status, now)
-        elif self.sound or self._recovers(status, now):
+        elif self.sound or self._recovers(status, called, now):
             self._observe_obedience(status, called, now)
 
     def fail_for_now(self, kind: Kind, why: str = "") -> None:
@@ -158,10 +168,10 @@ class Health(StateMachine):
         self.local, self.refusal = status.local, status.refusal
         self._on_change()
 
-    def _recovers(self, status: DriveStatus, now: float) -> bool:
+    def _recovers(self, status: DriveStatus, called: bool, now: float) -> bool:
         if self.state == "failed" and now < self._retry_at():
             return False
-        if self.state == "unstoppable" and status.running:
+        if self.state == "unstoppable" and status.running and not called:
             return False
         self.resets.forget()
         self.called()
@@ -175,7 +185,7 @@ class Health(StateMachine):
         elif 0 < status.speed < self._slowest - _SLOWER:
             # While it slows down a drive may say that it runs, or may not take a new start.
             self._agreed_at, self._slowest = now, status.speed
-        elif now - self._agreed_at >= failures.OBEYS_WITHIN_S:
+        elif now - self._agreed_at >= (failures.OBEYS_WITHIN_S if called else self._stops_within_s):
             if called:
                 self.fail_for_now(failures.DID_NOT_START, self._excuse())
             else:

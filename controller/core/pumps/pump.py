@@ -4,20 +4,24 @@ from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
+from controller.core.alarms.alarm import Alarm
 from controller.core.facts import PumpFacts
 from controller.core.machine import StateMachine, Trigger
 from controller.core.permit import Permit
-from controller.core.pumps.failures import NO_WATER
+from controller.core.pumps.failures import AT_THE_DOOR, NO_WATER, OBEYS_WITHIN_S, RUNS_DOWN_S
 from controller.core.pumps.health import Health
 from controller.core.pumps.ramp import Ramp
 from controller.core.pumps.starts import StartBudget
 from controller.core.signals import SILENT_S, STOP, DriveStatus, PumpCommand
 from controller.core.status import PumpStatus
 from controller.core.timers import Clock
+from controller.files.shown import phrase
 from controller.settings.site import Site
+from controller.settings.wiring import PumpMode
 
 _LONGEST_UNSEEN_S = 60.0  # after this, a silent drive has more likely lost its supply
 _AT_REST, _MOST_SPEED = 0.001, 2.0  # of rated speed: a last digit, and more than any pump bears
+_AT_THE_DOOR = {"hand": phrase("it is in hand"), "off": phrase("it is off")}
 _RESET = PumpCommand(reset=True)
 
 
@@ -59,9 +63,15 @@ class Pump(StateMachine):
         rated_hz = self.model.rated_frequency_hz
         self._skips = [(a / rated_hz, b / rated_hz) for a, b in self.model.skip_frequencies_hz]
         self.mode = settings.mode
+        self.door: PumpMode = "auto"
         self.budget = StartBudget(site.limits.max_starts_per_hour, site.starts_a_day(settings))
-        self.health = Health(self.name, site.protection.automatic_resets, clock, on_change)
-        self.ramp = Ramp()
+        self._assumed = self.starter.speed_is_assumed
+        stops_s, resets = (
+            RUNS_DOWN_S if self._assumed else OBEYS_WITHIN_S,
+            site.protection.automatic_resets,
+        )
+        self.health = Health(self.name, resets, clock, on_change, stops_s)
+        self.ramp = Ramp(settings.speed_output.ramp_s if settings.speed_output else None)
         self._dwell = dwell
 
         self.reference = 1.0  # the speed that is asked of it; see `request_speed`
@@ -82,12 +92,26 @@ class Pump(StateMachine):
         self._at_rest: DriveStatus | None = None  # the same again needs no second look
 
     @property
+    def in_auto(self) -> bool:
+        return self.mode == self.door == "auto"
+
+    @property
     def fit(self) -> bool:
-        return self.mode == "auto" and self.health.sound
+        return self.mode == self.door == "auto" and self.health.sound
 
     @property
     def available(self) -> bool:
-        return self.mode == "auto" and self.health.sound and not self.resting
+        return self.fit and not self.resting
+
+    @property
+    def alarm(self) -> Alarm | None:
+        """One that is switched off may be isolated too, and that is no news."""
+        alarm = self.health.alarm
+        if alarm and ("off" not in (self.mode, self.door) or alarm.priority == "high"):
+            return alarm
+        return (
+            None if self.door == "auto" else Alarm(AT_THE_DOOR, self.name, _AT_THE_DOOR[self.door])
+        )
 
     @property
     def runs_unseen(self) -> bool:
@@ -106,6 +130,8 @@ class Pump(StateMachine):
             min_speed=self.min_speed,
             state=self.state,
             in_hand=self.mode == "hand",
+            heard=self.heard,
+            failed=self.heard and not (self.health.sound and self.health.unproved is None),
             available=self.fit,
             gave_no_water=self.health.unproved is NO_WATER,
             may_stop=now >= self.may_stop_at,
@@ -127,6 +153,7 @@ class Pump(StateMachine):
         return PumpStatus(
             name=self.name,
             mode=self.mode,
+            door=self.door,
             state=self.state,
             permit=self.permit,
             sound=health.sound,
@@ -137,6 +164,7 @@ class Pump(StateMachine):
             turning=self.turning,
             turning_s=self.turning_s,
             speed=self.speed,
+            told_speed=self.commanded,
             power_kw=self.power_kw,
             energy_kwh=self.energy_kwh,
             run_s=self.run_s,
@@ -147,6 +175,8 @@ class Pump(StateMachine):
         )
 
     def observe(self, status: DriveStatus, now: float, step_s: float) -> None:
+        if self._assumed or self.door != "auto":
+            status = self._as_it_must_be(status, step_s)
         if status == self._at_rest and self.state == "stopped" and self.health.sound:
             return
         self._at_rest = None if status.running or status.speed else status
@@ -175,7 +205,7 @@ class Pump(StateMachine):
             self.turning_s = 0.0
         if self.starter.reports_speed:
             self.ramp.observe(self.speed, self.commanded, now)
-        self.health.observe(status, self.state != "stopped")
+        self.health.observe(status, turning if self.door == "hand" else self.state != "stopped")
         if status.halted:
             self.halt()
         if not self.heard:
@@ -215,10 +245,23 @@ class Pump(StateMachine):
         self.cooled_at = self._clock.now + self._dwell.cooling_s
         self.health.called()
 
+    def _as_it_must_be(self, status: DriveStatus, step_s: float) -> DriveStatus:
+        """With what its starter cannot report."""
+        running, speed = status.running, self.commanded or status.speed
+        if self.door == "hand":
+            running = running or not (self.starter.reports_running or status.fault)
+            speed = self.settings.hand_speed if self.starter.varies_speed else 1.0
+        if self.starter.reports_speed:
+            return status._replace(halted="", local=False)  # it is the door switch that has it
+        speed *= running
+        if self._assumed and self.heard:
+            speed = self.ramp.follow(self.speed, speed, step_s)
+        return status._replace(running=running, speed=speed)
+
     def _take_as_found(self, now: float) -> None:
         """A pump that an earlier controller left running goes on, and costs no start."""
         self.heard, self.idle_since = True, min(self.idle_since, now)
-        if self.turning and self.mode != "off" and self.health.sound:
+        if self.turning and self.mode != "off" and self.door == "auto" and self.health.sound:
             self.request_speed(self.speed)
             self.started_at, self.may_stop_at = now, self.budget.next_start_at
             self.join()

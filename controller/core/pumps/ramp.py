@@ -3,6 +3,7 @@
 from controller.core.signals import SLOW_RAMP_S
 
 _QUICK_S = 3.0  # the control is tuned for ramps up to this
+_ASSUMED_S = 3.0
 _LAGGING = 0.05  # of rated speed: further behind its command, a drive is on its ramp
 _TELLING = 0.25  # of rated speed: over less, a late reading spoils the measurement
 
@@ -10,9 +11,8 @@ _TELLING = 0.25  # of rated speed: over less, a late reading spoils the measurem
 class Ramp:
     """Each time is for the whole way between rest and rated speed, and is None until measured."""
 
-    def __init__(self) -> None:
-        self.up_s: float | None = None
-        self.down_s: float | None = None
+    def __init__(self, stated_s: float | None = None) -> None:
+        self.up_s = self.down_s = stated_s
         self._first: tuple[float, float] | None = None  # a time and a speed
         self._last = (0.0, 0.0)
         self._rising = False
@@ -39,6 +39,11 @@ class Ramp:
             self._last = now, speed
             if lagging and not self._first:
                 self._first, self._rising = self._last, gap > 0
+
+    def follow(self, speed: float, told: float, step_s: float) -> float:
+        """The speed that a drive which reports none should have by now."""
+        most = step_s / (self.up_s or _ASSUMED_S)
+        return speed + min(max(told - speed, -most), most)
 
     def forget(self) -> None:
         self._first = None

@@ -19,7 +19,7 @@ NO_PUMPS = Kind(
     priority="high",
     message="No pump is in auto",
     remedy="Switch a pump to auto.",
-    seen="Every pump is off or in hand.",
+    seen="Every pump is off or in hand, by a command or at its door switch.",
     does="Only pumps in hand run.",
     ends="When a pump is in auto.",
     explains=SHORT_OF_WATER,
@@ -36,7 +36,8 @@ _MOST_FAVOUR_S = 60.0  # or a new pump would be run on against closed taps to ca
 
 
 class Rota:
-    """`by_kind` is for control that chooses among unlike pumps. The rest count them all alike."""
+    """`by_kind` is for control that chooses among unlike pumps. The rest count them all alike,
+    but for a jockey."""
 
     def __init__(
         self, site: Site, dwells: list[Dwell], by_kind: bool = False, in_series: bool = False
@@ -51,8 +52,9 @@ class Rota:
         kinds: dict[object, list[Pump]] = {}
         for pump in self.pumps:
             kind = pump.settings.model, pump.starter.varies_speed, pump.settings.is_jockey
-            kinds.setdefault(kind if by_kind else (), []).append(pump)
+            kinds.setdefault(kind if by_kind else pump.settings.is_jockey, []).append(pump)
         self.kinds = list(kinds.values())
+        self.jockey_leads = len(kinds) > 1 and not by_kind  # as the first stage of an on/off set
         self.idle: Lineup = (0,) * len(self.kinds)
         self.in_series = in_series
         self._changeover_s = site.control.changeover_after_s  # 0 for never
@@ -81,16 +83,18 @@ class Rota:
             p for p in self.pumps if p.available and p.state not in ("stopped", "jogging")
         ]
         self.duty = [pump for pump in self.driven if pump.state != "leaving"]
-        self.in_hand = [pump for pump in self.pumps if pump.mode == "hand" and pump.health.sound]
+        self.in_hand = [
+            p for p in self.pumps if p.mode == "hand" and p.door == "auto" and p.health.sound
+        ]
         self._blame_supply()
         # In series the rest cannot make the pressure.
         self.none_left = not (all if self.in_series else any)(p.fit for p in self.pumps)
         self.alarms = [
-            alarm._replace(urgent=self.none_left)
+            alarm._replace(urgent=self.none_left and pump.door == "auto")
             for pump in self.pumps
-            if (alarm := pump.health.alarm) and (pump.mode != "off" or alarm.priority == "high")
+            if (alarm := pump.alarm)
         ]
-        if all(pump.mode != "auto" for pump in self.pumps):
+        if not any(pump.in_auto for pump in self.pumps):
             self.alarms.append(Alarm(NO_PUMPS))
         self.most = len(self.pumps)  # in auto
         if self.most_running is not None:
@@ -100,7 +104,10 @@ class Rota:
             sum(p.available and not p.reserved for p in kind) for kind in self.kinds
         )
         self.settled = all(pump.state == "running" for pump in self.driven)
-        self.all_in = len(self.duty) >= min(sum(self.available), self.most)
+        # A jockey does not join the others, so it counts only when none of them is left.
+        mains = [p for p in self.pumps if p.available and not (p.reserved or p.settings.is_jockey)]
+        at_work = sum(not (mains and pump.settings.is_jockey) for pump in self.duty)
+        self.all_in = at_work >= min(len(mains) or any(self.available), self.most)
         self.on_change()
 
     def _blame_supply(self) -> None:
@@ -117,7 +124,7 @@ class Rota:
         return self._clock.now
 
     def count_running(self) -> int:
-        return sum(pump.state != "stopped" or pump.runs_unseen for pump in self.pumps)
+        return sum(p.state != "stopped" or p.runs_unseen or p.door == "hand" for p in self.pumps)
 
     def limit_to(self, most: int | None, resting: Collection[int]) -> None:
         """So that control plans with the pumps that it can have."""
@@ -132,6 +139,12 @@ class Rota:
         pump.mode = mode
         if pump.state == "jogging":
             pump.halt()
+        self._changed()
+
+    def set_door(self, pump: Pump, position: PumpMode) -> None:
+        pump.door = position
+        pump.health.explain_its_stop()
+        pump.health.called()
         self._changed()
 
     def run_those_in_hand(self) -> None:
@@ -189,7 +202,7 @@ class Rota:
             pump.observe(drives[index], now, step_s)
             if pump.speed:
                 turning.append(pump)
-        self._busy = bool(turning or self._active)
+        self._busy = bool(turning or self._active) or any(drive.running for drive in drives)
 
     def commands(self) -> tuple[PumpCommand, ...]:
         if not self._active:

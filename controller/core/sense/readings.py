@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 
+from controller.core.sense.named_inputs import NamedInputs
 from controller.core.signals import MISSING, Inputs
 from controller.settings.site import Site
 
 STALE_S = 1.0  # a full vessel can gain its whole band in little more
+_MOST_LITRES = 1e15  # more than any counter holds
 # Shares of a sensor's span.
 _RANGE_SLACK = 0.03  # what 3.6 to 21 mA allows at the low end, near enough
 _NEAR_THE_END = 0.06  # a reading that leaves its range from this near has been pushed out
@@ -17,11 +19,14 @@ class Readings:
         self._spans: dict[str, tuple[float, float]] = {
             name: sensor.span for name, sensor in site.sensors if sensor
         }
-        self._switches = [name for name, switch in site.switches if switch]
+        self._switches = list(site.contacts)
         self._limits = [(name, 0.0, 1.0) for name in self._switches]
         for name, (low, high) in self._spans.items():
             slack = _RANGE_SLACK * (high - low)
             self._limits.append((name, low - slack, high + slack))
+        if site.water_meter:
+            self._limits.append(("water_meter", 0.0, _MOST_LITRES))
+        self.named, self._has_named = NamedInputs(site.inputs), bool(site.inputs)
         self.inputs = Inputs((), {})
         self.valid: dict[str, float | None] = {name: None for name, _, _ in self._limits}
         self.distrusted: tuple[str, ...] = ()  # sensors whose valid readings have proved false
@@ -40,6 +45,8 @@ class Readings:
             valid[name] = value if usable and age_s <= STALE_S else None
             if name in self._switches and valid[name] != before:
                 self.urgent = True
+        if self._has_named and self.named.update(valid, now):
+            self.urgent = True
         if self.distrusted:
             valid = {name: value for name, value in valid.items() if name not in self.distrusted}
         self.suction_m = valid.get("suction")

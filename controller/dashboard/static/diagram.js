@@ -1,8 +1,8 @@
 import { svg, text } from "./dom.js";
-import { _, figure, held, named, PRESSURES } from "./words.js";
+import { _, held, named, PRESSURES, pumpDoing } from "./words.js";
 
 const CONCERNS = {
-  source: ["dry_run", "tank_low", "low_suction"],
+  source: ["dry_run", "tank_low", "low_suction", "tank_overflow", "inlet_too_long"],
   vessel: ["vessel_waterlogged"],
   building: ["burst_pipe", "leak", "low_pressure", "overpressure"],
   roof: ["roof_overflow", "fill_too_long", "roof_tank_low", "floats_disagree", "level_frozen", "level_lost"],
@@ -28,14 +28,15 @@ export function diagram(site, latest, units) {
       [x, y] = [125 + (250 * (index + 0.5)) / count, middle];
       [way, label] = [`M${x - 125 / count} ${y}h${250 / count}`, [x, y + (index % 2 ? -52 : 44), "middle"]];
     }
-    const doing = each.running && each.speed_hz != null ? figure(each.speed_hz, 1, "Hz") : named(each.state);
+    const doing = pumpDoing(each, site.site?.pumps[index]);
+    const odd = each.door === "auto" ? each.mode : `door_${each.door}`;
     const more = { "text-anchor": label[2] };
     return svg("g", { "data-pump": each.name, "data-running": Boolean(each.running) },
       pipe(way, each.running),
       svg("circle", { cx: x, cy: y, r: 21, class: `part ${each.running ? "on" : ""} ${tone((a) => a.subject === each.name)}` }),
       svg("path", { d: sunk ? `M${x - 11} ${y + 8}l11 -20l11 20z` : `M${x - 8} ${y - 11}l20 11l-20 11z`, class: "part" }),
       text(label[0], label[1], `${each.name.slice(0, 8)}  ${doing}`, more),
-      each.mode !== "auto" && text(label[0], label[1] + (series ? 20 : 28), named(each.mode), { ...more, "font-weight": "bold" }));
+      odd !== "auto" && text(label[0], label[1] + (series ? 20 : 28), named(odd), { ...more, "font-weight": "bold" }));
   }
 
   const roofTank = () => [

@@ -38,7 +38,7 @@ export function sitePage(id) {
       html("div", { class: "row" }, labels.map((label, index) =>
         html("button", { onclick: () => send(`sites/${id}/demo`, { button: site.buttons[index] }) }, label)))));
     picture.replaceChildren(diagram(site, latest, units));
-    figures.replaceChildren(totals(site.site ?? {}, latest, units));
+    figures.replaceChildren(totals(site.site ?? {}, latest, units), contacts(latest));
     duty.parentNode.hidden = site.site?.mode === "tank_fill";
     const models = site.site?.pumps ?? [];
     duty.replaceChildren(curves(models, latest, units), html("p", { class: "soft" }, curvesNote(models, latest)));
@@ -77,6 +77,14 @@ function totals(site, latest, { pressure, volume }) {
     [_("Water"), volume.show(latest.volume_m3)],
     [`kWh/${label}`, figure(latest.kwh_per_m3 && latest.kwh_per_m3 * lot, 2)],
   ].filter(([, value]) => value !== "–").map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
+}
+
+function contacts({ inputs = {}, outputs = {}, inlet_valve: valve }) {
+  return html("dl", { id: "contacts" }, [
+    ...Object.entries(inputs).map(([name, on]) => [name, on == null ? _("not known") : on ? _("on") : named("off")]),
+    ...Object.entries(outputs).map(([name, on]) => [name, on ? _("told on") : _("told off")]),
+    ...(valve == null ? [] : [[_("Inlet valve"), valve ? _("told to open") : _("told to close")]]),
+  ].map(([name, value]) => html("div", {}, html("dt", {}, name.replaceAll("_", " ")), html("dd", {}, value))));
 }
 
 const busTable = (latest) => table([_("Unit"), _("Errors"), _("Answers in")], latest.devices.map((device) => [

@@ -47,6 +47,8 @@ const NAMES = {
   roof_overflow: _("overflow"), fill_too_long: _("filled for too long"), level_lost: _("no level reading"),
   no_effect: _("pumping has no effect"), emergency_power: _("on emergency power"),
   low_pressure: _("pressure too low"), well_recovering: _("the well is recovering"),
+  input_stop: _("stopped by an input"), input_latched: _("shut down by an input"),
+  door_hand: _("hand at the door"), door_off: _("off at the door"),
   burst_pipe: _("burst pipe"), leaving: _("stopping"), jogging: _("test run"), failed: _("failed"),
   auto: _("auto"), hand: _("hand"), off: _("off"), high: _("alarm"), medium: _("fault"), low: _("warning"),
   normal: _("normal"), manual: _("not in auto"), stale: _("stale"), offline: _("offline"),
@@ -59,6 +61,14 @@ const LEVELS = { low: _("low"), between: _("part full"), full: _("full"), overfl
 export function held(latest, units) {
   if (latest.roof_level_pct != null) return figure(latest.roof_level_pct, 0, "%");
   return Object.hasOwn(LEVELS, latest.roof_tank) ? LEVELS[latest.roof_tank] : units.pressure.show(latest.pressure_bar);
+}
+
+// What is only commanded is never shown as measured.
+export function pumpDoing(pump, model) {
+  if (!pump.running) return named(pump.state);
+  if (pump.told_hz) return _("told {speed}", { speed: figure(pump.told_hz, 1, "Hz") });
+  if (pump.speed_hz != null && model?.varies_speed !== false) return figure(pump.speed_hz, 1, "Hz");
+  return model?.reports_running === false ? _("told to run") : named("running");
 }
 
 // Of a state, a mode or a condition. A later release may have more.

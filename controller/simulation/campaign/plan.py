@@ -9,6 +9,7 @@ from controller.simulation.campaign import (
     ageing,
     instruments,
     kinds,
+    panel,
     pumps,
     roof_tank,
     water,
@@ -40,5 +41,5 @@ def plan(site: Site, only: Sequence[str] = ()) -> list[Trial]:
 
 
 def _all(site: Site) -> list[Case | Untried]:
-    groups = (water, pumps, instruments, kinds, wells, roof_tank, ageing)
+    groups = (water, pumps, instruments, kinds, panel, wells, roof_tank, ageing)
     return [each for group in groups for each in group.cases(site)]

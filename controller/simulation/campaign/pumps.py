@@ -25,7 +25,7 @@ def cases(site: Site) -> Iterator[Case | Untried]:
 
 
 def _failures(site: Site) -> Iterator[Case | Untried]:
-    spare = sum(pump.role != "pilot" for pump in site.pumps) > 1 and not site.control.series
+    spare = sum(not pump.is_jockey for pump in site.pumps) > 1 and not site.control.series
     contactors = [pump.contactor for pump in site.pumps if pump.contactor]
     trip = Case(
         "pump_trip",

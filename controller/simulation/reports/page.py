@@ -22,7 +22,9 @@ def template(name: str) -> Template:
 
 def settings_of(site: Site) -> dict[str, str]:
     """What a client would ask about the set."""
-    pumps = (f"{p.name} on a {'drive' if p.drive else 'contactor'}" for p in site.pumps)
+    pumps = (
+        f"{p.name} on a {'drive' if p.starter.varies_speed else 'contactor'}" for p in site.pumps
+    )
     control = site.control
     settings = {"Control": control.mode.replace("_", " ").capitalize()}
     if isinstance(site, PressureSite):

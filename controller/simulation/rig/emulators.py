@@ -3,19 +3,27 @@
 from functools import partial
 from math import isnan
 
+from controller.fieldbus.addresses import sensors_on_drives
 from controller.fieldbus.profile import is_path, load_profile
-from controller.fieldbus.trust import points_of
+from controller.fieldbus.trust import points_of, reads_in
 from controller.settings import wiring
 from controller.simulation.build import true_pump
-from controller.simulation.rig.own_devices import OwnDigitalIo, OwnDrive, OwnInstrument
+from controller.simulation.rig.own_devices import (
+    OwnAnalogOutputs,
+    OwnDigitalIo,
+    OwnDrive,
+    OwnInstrument,
+)
 from controller.simulation.scenario import Scenario
 from plant_model.devices import command_drives, level_drives, meters, sequenced_drives, transmitters
+from plant_model.devices.analog_outputs import AnalogOutputs, WirenBoardMao4
+from plant_model.devices.counter import Counter
 from plant_model.devices.device import Device
 from plant_model.devices.drive import Drive
 from plant_model.devices.waveshare import AnalogInputs, DigitalIo
 from plant_model.plant import Plant
 from plant_model.pump import Pump
-from plant_model.sensors import Contact, Transducer
+from plant_model.sensors import Contact, PulseMeter, Transducer
 
 DRIVES: dict[str, type[Drive]] = {
     "abb-acs355": sequenced_drives.AbbAcs355,
@@ -45,11 +53,14 @@ class Emulators:
         self.units: dict[str, dict[int, Device]] = {}
         own = (device.profile for _, device in site.devices() if is_path(device.profile))
         self.made_from_profiles = [load_profile(name).title for name in dict.fromkeys(own)]
+        on_drives = sensors_on_drives(site)
         for name, transducer in plant.transducers.items():
-            self._sensor(getattr(site.sensors, name), transducer)
-        for name, switch in site.switches:
-            if switch:
-                self._io(switch).inputs[switch.channel - 1] = plant.contacts[name], switch.inverted
+            if name not in on_drives:
+                self._sensor(getattr(site.sensors, name), transducer)
+        for name, switch in site.contacts.items():
+            self._io(switch).inputs[switch.channel - 1] = plant.contacts[name], switch.inverted
+        if site.water_meter and plant.meter:
+            self._counter(site.water_meter, plant.meter)
         for name, relay in site.relays.items():
             self._io(relay).loads[relay.channel - 1] = partial(plant.switch, name)
         for settings, pump in zip(site.pumps, plant.pumps, strict=True):
@@ -66,12 +77,19 @@ class Emulators:
                 self._contactor(settings.contactor, pump)
             if settings.meter:
                 self._meter(settings.meter, pump)
+            if settings.speed_output:
+                self._speed_output(settings.speed_output, pump)
+        for name in on_drives:
+            sensor = getattr(site.sensors, name)
+            if isinstance(host := self.units[sensor.bus].get(sensor.unit), Drive):
+                host.inputs = host.inputs or transmitters.Registers()
+                _show(host.inputs, sensor, plant.transducers[name])
 
     def _place(self, address: wiring.Device, device: Device) -> Device:
         return self.units.setdefault(address.bus, {}).setdefault(address.unit, device)
 
     def _sensor(self, sensor: wiring.Sensor, transducer: Transducer) -> None:
-        zero, factor = sensor.conversion(sensor.reads_in) if sensor.reads_in else (0.0, 1.0)
+        factor = sensor.conversion(sensor.reads_in)[1] if sensor.reads_in else 1.0
         if sensor.profile == "waveshare-ai-8ch" and sensor.channel:
             module = self._place(sensor, AnalogInputs())
             assert isinstance(module, AnalogInputs)
@@ -80,16 +98,8 @@ class Emulators:
             self._place(sensor, transmitters.Keller30(transducer, sensor.span[1]))
         elif sensor.profile == "rs485-transmitter":
             self._place(sensor, transmitters.LowCostTransmitter(transducer, sensor.span[1], factor))
-        elif sensor.profile == "generic" and (register := sensor.value):
-            device = self._place(sensor, transmitters.Registers())
-            assert isinstance(device, transmitters.Registers)
-            device.show(
-                transducer,
-                (register.function, register.address),
-                register.type,
-                register.word_order == "low_first",
-                lambda value: (value - zero) / factor / register.scale,
-            )
+        elif sensor.profile == "generic":
+            _show(self._place(sensor, transmitters.Registers()), sensor, transducer)
         else:
             self._own_sensor(sensor, transducer)
 
@@ -120,6 +130,29 @@ class Emulators:
             self._place(meter, device := OwnInstrument(load_profile(meter.profile)))
             device.show("power_kw", lambda: pump.power_kw)
 
+    def _counter(self, settings: wiring.WaterMeter, meter: PulseMeter) -> None:
+        if is_path(settings.profile):
+            self._place(settings, device := OwnInstrument(load_profile(settings.profile)))
+            device.show("count", lambda: meter.count, settings.channel)
+        else:
+            self._place(settings, Counter(meter, settings.channel - 1))
+
+    def _speed_output(self, settings: wiring.SpeedOutput, pump: Pump) -> None:
+        profile, steps_a_unit, offset = load_profile(settings.profile), 1000.0, 0.0
+        module = WirenBoardMao4() if settings.profile == "wirenboard-mao4" else AnalogOutputs()
+        if is_path(settings.profile):
+            point = profile.points.get("voltage_v") or profile.points["current_ma"]
+            module = OwnAnalogOutputs(profile, point)
+            steps_a_unit, offset = 1 / point.scale, point.offset
+        placed = self._place(settings, module)
+        assert isinstance(placed, AnalogOutputs)
+        low, high = settings.span(in_volts="voltage_v" in profile.points)
+        rated = low + (high - low) * pump.spec.rated_hz / (
+            settings.full_scale_hz or pump.spec.rated_hz
+        )
+        ends = (steps_a_unit * (low - offset), steps_a_unit * (rated - offset))
+        placed.drives[settings.channel - 1] = pump, *ends
+
     def _io(self, address: wiring.Device) -> DigitalIo:
         own = OwnDigitalIo(load_profile(address.profile)) if is_path(address.profile) else None
         module = self._place(address, own or DigitalIo())
@@ -133,3 +166,18 @@ class Emulators:
             module.inputs[contactor.trip_channel - 1] = Contact(lambda: pump.fault > 0), False
         if contactor.run_channel:
             module.inputs[contactor.run_channel - 1] = Contact(lambda: pump.energised), False
+
+
+def _show(device: Device, sensor: wiring.Sensor, transducer: Transducer) -> None:
+    """In the register that the site file or a drive's profile gives. A broken loop reads 0."""
+    assert isinstance(device, transmitters.Registers)
+    profile = load_profile(sensor.profile)
+    register, unit = points_of(sensor, profile)["value"], reads_in(sensor, profile)
+    zero, factor = sensor.conversion(unit)
+
+    def steps(value: float) -> float:
+        broken = isnan(value) and unit.lower() in ("ma", "v", "%")
+        return ((0.0 if broken else (value - zero) / factor) - register.offset) / register.scale
+
+    low_first = register.word_order == "low_first"
+    device.show(transducer, (register.function, register.address), register.type, low_first, steps)

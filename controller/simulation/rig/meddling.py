@@ -66,6 +66,10 @@ class Meddler:
     def _break(self, timed: TimedFault) -> None:
         if reason := misfit(self._rig.scenario.site, timed):
             raise InputError(f"{timed.kind}: {reason}")
+        if timed.kind == "controller_dies":
+            raise InputError(
+                "controller_dies is for runs in virtual time; here, end the controller"
+            )
         for fault in build_faults(self._rig.scenario, timed):
             if timed.lasts_s:
                 fault.schedule(self._rig.plant)

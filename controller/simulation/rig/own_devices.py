@@ -6,6 +6,7 @@ from itertools import product
 from math import isfinite
 
 from controller.fieldbus.profile import Point, Profile, Setting
+from plant_model.devices.analog_outputs import AnalogOutputs
 from plant_model.devices.device import Device, span
 from plant_model.devices.drive import Drive, codes
 from plant_model.devices.waveshare import DigitalIo
@@ -31,7 +32,7 @@ def registers_of(shown: _Shown, function: int, profile: Profile) -> dict[int, in
 
 
 def _encode(point: Point, value: float) -> tuple[int, ...]:
-    number, bits = value / point.scale, 16 * point.size
+    number, bits = (value - point.offset) / point.scale, 16 * point.size
     if point.type == "float32":
         data = struct.pack(">f", number)
     else:
@@ -63,7 +64,7 @@ def _right(setting: Setting, ramp_s: float, full_hz: float) -> float:
 
 
 class OwnInstrument(Device):
-    """A sensor, an analog module or a meter."""
+    """A sensor, an analog module, a counter or a meter."""
 
     FUNCTIONS = (3, 4)
 
@@ -115,6 +116,12 @@ class OwnDigitalIo(DigitalIo):
             super().write(5, channel if 0 <= channel < 8 else 8, values)
 
 
+class OwnAnalogOutputs(AnalogOutputs):
+    def __init__(self, profile: Profile, first: Point) -> None:
+        self.BAUDS, self.CHANNELS, self.FIRST = profile.bauds, profile.channels, first.address
+        super().__init__()
+
+
 class OwnDrive(Drive):
     FUNCTIONS = (3, 4, 6, 16)
 
@@ -160,7 +167,11 @@ class OwnDrive(Drive):
             lowest_bit = (fault.mask or 1) & -(fault.mask or 1)
             values["fault"] = 0 if code and code.address == fault.address else lowest_bit
         wholes = {"full_scale": self.full_hz, "motor_power": self.motor_kw, None: 1.0}
-        shown = [(point, values[name] / wholes[point.of]) for name, point in points.items()]
+        shown = [
+            (point, values[name] / wholes[point.of])
+            for name, point in points.items()
+            if name in values
+        ]
         for setting in (*profile.timeout, *profile.settings):
             if setting.read:
                 shown.append((setting.read, _right(setting, pump.spec.ramp_s, self.full_hz)))

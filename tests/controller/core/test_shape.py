@@ -51,7 +51,7 @@ def test_a_pumps_speed_and_its_permit_have_one_writer(name, writers):
 
 
 def test_every_watcher_is_on_some_kind_of_set():
-    sites = [site(name) for name in ("tower", "clinic", "block", "house", *KINDS)]
+    sites = [site(name) for name in ("tower", "clinic", "block", "house", "old-panel", *KINDS)]
     sites += [site("tower", sensors={"remote": REMOTE}), site("submersible", **WELL_DRIVE)]
     sites += [site("roof-tank", source=WEAK_WELL)]
     assert {watcher for of in sites for watcher in watchers_of(of)} == set(WATCHERS) - {LostSensors}

@@ -11,7 +11,7 @@ from controller.fieldbus.profile import load_profile, profile_names
 from controller.runtime.startup import load_site, refuse_unchecked
 from controller.simulation.rig.emulators import DRIVES
 from controller.simulation.rig.rig import Rig
-from tests.helpers import ROOT, drive_pumps, scenario, site, site_text
+from tests.helpers import ROOT, drive_pumps, relay_pumps, scenario, site, site_text
 from tests.wired import plant_time, served, silence_until
 
 DELTA = (ROOT / "controller" / "fieldbus" / "profiles" / "delta-ms300.toml").read_text("utf-8")
@@ -33,6 +33,10 @@ async def test_the_manual_marks_as_unconfirmed_what_probe_does(name):
     changes = {
         "drive": {"pumps": [{"name": "P1", "model": "multistage", "drive": device}]},
         "meter": {"pumps": [pump | {"meter": device}]},
+        "counter": {"water_meter": device | {"channel": 1, "each_pulse": "1 L"}},
+        "analog_output": {
+            "pumps": [relay_pumps(1, "multistage")[0] | {"speed_output": device | {"channel": 1}}]
+        },
         "digital": {"switches": {"level": device | {"channel": 1}}},
     }.get(profile.kind, {"sensors": {"discharge": device | ({} if profile.reads_in else sensor)}})
     if name == "generic":

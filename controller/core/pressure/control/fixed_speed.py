@@ -3,6 +3,7 @@
 from math import inf
 
 from controller.core.machine import Trigger
+from controller.core.pressure.control.jockey import Jockey
 from controller.core.pressure.control.regulator import PressureRegulator
 from controller.core.pressure.sense.estimator import Estimator
 from controller.core.pumps.pump import Pump
@@ -40,21 +41,33 @@ class FixedSpeed(PressureRegulator):
         self._more, self._fewer = OnDelay(0), OnDelay(0)
         self._quiet = OnDelay(_QUIET_S)
         self._count = 0
+        self._jockey = Jockey(estimator, rota) if rota.jockey_leads else None
+        self._selects = any(each.setpoint_m for each in site.inputs.values())
 
     def _calls(self, running: int) -> tuple[bool, bool]:
         """Whether one more pump is called for, and whether one fewer. Also sets their delays."""
         raise NotImplementedError
 
     def call(self, now: float, step_s: float) -> Lineup:
-        rota = self._rota
+        rota, jockey = self._rota, self._jockey
+        if self._selects:
+            self._select_range()
         running, available = len(rota.duty), min(sum(rota.available), rota.most)
+        if jockey:
+            running, available = jockey.count(self.state == "asleep", self._cut_in_m)
         if self.state == "asleep":
             self._count = running  # a pump that is found running is taken over
         count = min(self._count, available)
         more, fewer = self._calls(running)
         if count == 1 and self._control.low_flow_stop_m3h and self._estimator.known:
             fewer = self._quiet(self._low_flow() and not more, now)
-        if self._more(more and running >= count and rota.settled, now):
+        called = self._more(more and running >= count and rota.settled, now)
+        if jockey and jockey.leads and running:
+            if jockey.overtaken(called, self._cut_in_m):
+                jockey.leads, count = False, 1
+                self._more.reset()
+            called = False
+        if called:
             count = min(running + 1, available)
             self._more.reset()
         elif more:
@@ -75,7 +88,13 @@ class FixedSpeed(PressureRegulator):
             self.run_on()
         elif not count and self.state != "asleep" and not rota.duty:
             self.rest()
-        return self._spread(count)
+        return jockey.lineup(count) if jockey else self._spread(count)
+
+    def _select_range(self) -> None:
+        selected_m = self._readings.named.selected_m
+        range_m = self._site.range_at(selected_m) if selected_m else self._control.range_m
+        self._cut_in_m, self._cut_out_m = range_m
+        self.aim_m = self._cut_out_m
 
     def _low_flow(self) -> bool:
         """Whether the lead may stop: with next to nothing drawn, and the vessel as good as full."""

@@ -8,6 +8,7 @@ from controller.core.pressure.sense.calibration import Calibration
 from controller.core.pressure.sense.edges import Edge, EdgeMeter
 from controller.core.pressure.sense.learning import Learning
 from controller.core.pressure.sense.readings import PressureReadings
+from controller.core.pressure.sense.water_meter import PulseCounter
 from controller.core.pumps.pump import Pump
 from controller.core.pumps.rota import Rota
 from controller.settings.pressure_site import PressureSite
@@ -44,7 +45,9 @@ class Estimator:
         self._vessel = site.vessel.membrane
         self._usual_suction_m = site.source.head_m
         self.knows_demand, self.learns = knowledge.knows_demand, knowledge.learns
-        self._counts = self.knows_demand and site.sensors.discharge is not None
+        meter = site.water_meter
+        self._pulses = PulseCounter(meter, site.design_flow_m3h) if meter else None
+        self._counts = bool(meter or (self.knows_demand and site.sensors.discharge))
         # The larger the vessel for its pumps, the slower the pressure moves against its noise.
         size_m3h = max(pump.curve.best_flow_m3h for pump in rota.pumps)
         self._trickle_m3h = _TRICKLE * size_m3h
@@ -74,7 +77,8 @@ class Estimator:
 
     @property
     def reported_m3h(self) -> float | None:
-        return self.demand_m3h if self.known and self.knows_demand else None
+        factor = self._pulses.factor if self._pulses and not self.metered else 1.0
+        return factor * self.demand_m3h if self.known and self.knows_demand else None
 
     @property
     def reported_m3(self) -> float | None:
@@ -89,6 +93,7 @@ class Estimator:
         if head_m is None:
             self.known = False
             self.edges.forget()
+            self._count(0.0, now)
             return
         if fresh := not self.known:
             self.known = True
@@ -122,11 +127,11 @@ class Estimator:
         demand_m3h = self._smoother_m3h - 3.6 * self.litres_per_m * trend_m_s
         if readings.flow_m3h is None:
             self.metered = False
-            self.volume_l += pumped_m3h * step_s / 3.6
+            self._count(pumped_m3h * step_s / 3.6, now)
         else:
             self.metered = True
             demand_m3h = self.demand_m3h + weight * (readings.flow_m3h - self.demand_m3h)
-            self.volume_l += readings.flow_m3h * step_s / 3.6
+            self._count(readings.flow_m3h * step_s / 3.6, now)
         self.demand_m3h = demand_m3h if demand_m3h > 0 else 0.0
 
         if head_m < self._has_water_m:
@@ -179,6 +184,11 @@ class Estimator:
 
     def water_l(self, low_m: float, high_m: float) -> float:
         return self._vessel.drawdown_l(low_m, high_m) * self.calibration.vessel_factor
+
+    def _count(self, litres: float, now: float) -> None:
+        if self._pulses:
+            litres = self._pulses.litres(self.readings.valid["water_meter"], litres, now)
+        self.volume_l += litres
 
     def _weigh_the_vessel(self, turning: list[Pump], now: float) -> None:
         """No demand is below zero, so a vessel that seems to take more than was pumped is small."""

@@ -23,6 +23,7 @@ class Option(NamedTuple):
 class Lineups:
     def __init__(self, rota: Rota, sharing: Sharing) -> None:
         self._rota, self._sharing, self._curves = rota, sharing, sharing.curves
+        self._has_jockey = any(pump.settings.is_jockey for pump in rota.pumps)
         self._known: dict[Lineup, list[Lineup]] = {}
 
     def options(self, demand_m3h: float, lift_m: float) -> list[Option]:
@@ -89,4 +90,6 @@ class Lineups:
         # The longer the next pump takes to start, the sooner it must be called.
         headroom = min(_HEADROOM[0] * max(self._sharing.start_s - _QUICK_START_S, 0), _HEADROOM[1])
         most_m3h -= headroom * most_m3h / max(sum(lineup), 1) * bool(modulating)
+        if self._has_jockey and not modulating and sum(lineup) == 1:
+            least_m3h = 0.0  # it starts and stops with the vessel, and so serves any less too
         return Option(lineup, least_m3h, most_m3h, power_kw)

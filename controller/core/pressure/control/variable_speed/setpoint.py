@@ -33,6 +33,7 @@ class Setpoint:
         self._usual_m = self.nominal_m = site.control.setpoint_m
         self._half_swing_m = site.control.swing_m / 2
         self._tap_m = site.building.min_tap_pressure_m
+        self._selected_m: float | None = None  # by an input
         self._review_at = self._updated_at = -inf
         self._found_m, self._reserve_m = -inf, 0.0
         self.target_m = self.nominal_m
@@ -53,7 +54,7 @@ class Setpoint:
                 extra_s = max(pump.ramp.extra_s for pump in self._rota.pumps)
                 self._reserve_m = min(_RESERVE[0] * extra_s, _RESERVE[1]) * self._usual_m
         loss_m = self._loss.update(self._tap_m, min(step_s, _REVIEW_S)) if self._loss else None
-        if loss_m is None:
+        if loss_m is None or self._selected_m:
             self.target_m = self.nominal_m
             self.wake_m = max(2 * self.nominal_m - self.top_m, self.nominal_m - self._half_swing_m)
         else:
@@ -73,6 +74,11 @@ class Setpoint:
         for slot in site.schedule:  # a later slot wins over an earlier one
             if slot.covers(self._readings.inputs.week_s):
                 wanted_m, tap_m = slot.setpoint_m or wanted_m, slot.tap_pressure_m or tap_m
+        if selected_m := self._readings.named.selected_m:
+            wanted_m = selected_m
+            if not self._selected_m:  # it is held as it is, so it sets out from what is held now
+                self.nominal_m = self.target_m
+        self._selected_m = selected_m
         self.nominal_m += min(max(wanted_m - self.nominal_m, -most_m), most_m)
         self._tap_m += min(max(tap_m - self._tap_m, -most_m), most_m)
         self.top_m = self.nominal_m * (1 + site.control.band)

@@ -17,6 +17,7 @@ _RESERVE = 0.9  # a line-up is chosen only if the demand is under this share of 
 _FULL = 0.98  # of what the pumps that run can give
 _WORTH_A_CHANGE = 0.03  # of the power: more than the estimate wanders
 _CATCH_UP_S = 20.0  # a pressure that will be back within this is not worth a start
+_JOCKEY_S = 120.0  # a jockey is slow to fill a vessel that was sized for the others
 _UPSET_S = 5.0  # for the estimate to recover when a pump has left
 _OPEN_FOR_S = 15.0  # after the demand has moved: longer than the delay of a change
 _REGRET_S = 40.0  # a pump that is called back within this should not have been dropped
@@ -118,7 +119,8 @@ class Staging:
             return False
         # The trend needs a moment to show whether pumps just up to speed are catching up.
         trend_known = self._flat_out(True, now)
-        if estimator.smooth_m + _CATCH_UP_S * max(estimator.trend_m_s, 0) >= _HELD * setpoint_m:
+        ahead_s = _JOCKEY_S if all(p.settings.is_jockey for p in rota.duty) else _CATCH_UP_S
+        if estimator.smooth_m + ahead_s * max(estimator.trend_m_s, 0) >= _HELD * setpoint_m:
             return False
         return trend_known or estimator.demand_m3h > self._weigh_current(lift_m).most_m3h
 

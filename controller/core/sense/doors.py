@@ -1,0 +1,24 @@
+"""Reads the hand-off-auto switches on the panel's door."""
+
+from controller.core.pumps.rota import Rota
+from controller.core.sense.readings import Readings
+from controller.settings.wiring import PumpMode
+
+
+class Doors:
+    """One that cannot be read counts as auto. It is wired round the controller, so to call its
+    pump can do no harm."""
+
+    def __init__(self, rota: Rota, readings: Readings) -> None:
+        self._rota, self._readings = rota, readings
+        self._pumps = [pump for pump in rota.pumps if pump.settings.door_switch]
+
+    def update(self) -> None:
+        readings = self._readings
+        for pump in self._pumps:
+            auto, hand = (readings.closed(f"{pump.name}.{side}") for side in ("auto", "hand"))
+            if hand is None and pump.starter.reports_running:
+                hand = auto is False and readings.inputs.drives[pump.number].running
+            position: PumpMode = "hand" if hand else "off" if auto is False else "auto"
+            if position != pump.door:
+                self._rota.set_door(pump, position)

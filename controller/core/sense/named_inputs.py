@@ -1,0 +1,44 @@
+"""Which of the named inputs are active."""
+
+from collections.abc import Mapping
+
+from controller.core.timers import OnDelay
+from controller.settings.named import Input
+from controller.settings.wiring import INPUT
+
+_UNSEEN_S = 600.0  # a stop must end though its contact is lost
+_LOST_S = 3.0  # a repeat or two, and the time that a bus needs at a start
+
+
+class _Contact:
+    def __init__(self, settings: Input) -> None:
+        self._fails_active = settings.if_lost == "active"
+        self._closes, self._opens = OnDelay(settings.delay_s), OnDelay(settings.clears_after_s)
+        self._lost = OnDelay(_LOST_S if self._fails_active else _UNSEEN_S)
+        self.active = False
+
+    def update(self, value: float | None, now: float) -> bool:
+        closes = self._closes(value is not None and value > 0.5, now)
+        opens = self._opens(value is not None and value <= 0.5, now)
+        if self._lost(value is None, now):
+            self.active = self._fails_active
+        elif closes or opens:
+            self.active = closes
+        return self.active
+
+
+class NamedInputs:
+    def __init__(self, inputs: Mapping[str, Input]) -> None:
+        self._contacts = {name: _Contact(each) for name, each in inputs.items()}
+        self._pressures_m = {name: each.setpoint_m for name, each in inputs.items()}
+        self.active: tuple[str, ...] = ()
+        self.selected_m: float | None = None  # of several, the highest
+
+    def update(self, valid: Mapping[str, float | None], now: float) -> bool:
+        """Whether any has changed."""
+        before = self.active
+        self.active = tuple(
+            name for name, each in self._contacts.items() if each.update(valid[INPUT + name], now)
+        )
+        self.selected_m = max(filter(None, map(self._pressures_m.get, self.active)), default=None)
+        return self.active != before
