@@ -11,6 +11,7 @@ from babel.messages.pofile import write_po
 from controller.core.catalogue import CATALOGUE, WATCHERS
 from controller.core.findings import Adviser
 from controller.dashboard.language import PAGE
+from controller.dashboard.names import LEVELS, NAMES
 from controller.fieldbus.profile import load_profile, profile_names
 from controller.settings.wiring import TITLES
 
@@ -27,13 +28,15 @@ def messages():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             match node:
                 case ast.Call(
-                    ast.Name("phrase") | ast.Attribute(attr="say"), [ast.Constant(text), *_]
-                ):
+                    ast.Name("phrase" | "template") | ast.Attribute(attr="say"),
+                    [ast.Constant(text), *_],
+                ) if not text.endswith(".html"):  # which is a report's template
                     texts.append(text)
     scripts = sorted((SOURCE / "dashboard" / "static").glob("*.js"))
     page = [
         text for path in scripts for text in re.findall(r'\b_\("(.*?)"', path.read_text("utf-8"))
     ]
+    page += [*NAMES.values(), *LEVELS.values()]
     return list(
         dict.fromkeys([*((None, text) for text in texts), *((PAGE, text) for text in page)])
     )

@@ -123,7 +123,8 @@ def send(
         list[str],
         Argument(
             metavar="COMMAND",
-            help="stop, start, setpoint|tap_pressure PRESSURE, hand|off|auto PUMP, alternate, "
+            help="stop, start, setpoint|tap_pressure|cut_in|cut_out PRESSURE, "
+            "hand|off|auto PUMP, alternate, "
             "acknowledge [ALARM [SUBJECT]], shelve ALARM [SUBJECT], "
             "reset [ALARM [SUBJECT] | PUMP], allow_draw or swap.",
         ),

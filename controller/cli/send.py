@@ -7,11 +7,11 @@ from controller.core.catalogue import CATALOGUE
 from controller.errors import InputError
 from controller.files.schema import plain_word
 from controller.telemetry import client
-from controller.telemetry.orders import read_order
+from controller.telemetry.orders import SET_A_PRESSURE, read_order
 
 _ARGUMENTS = {
     "set_mode": ("pump", "mode"),
-    **dict.fromkeys(("set_setpoint", "set_tap_pressure"), ("value",)),
+    **dict.fromkeys(SET_A_PRESSURE, ("value",)),
     **dict.fromkeys(("hand", "off", "auto"), ("pump",)),
     **dict.fromkeys(("acknowledge", "shelve", "reset"), ("alarm", "subject")),
 }
@@ -19,7 +19,7 @@ _ARGUMENTS = {
 
 def send(site: str, words: list[str], lasts: str | None, broker: str | None, as_json: bool) -> int:
     command, given = str(plain_word(words[0])), words[1:]
-    command = f"set_{command}" if command in ("setpoint", "tap_pressure") else command
+    command = f"set_{command}" if f"set_{command}" in SET_A_PRESSURE else command
     keys = _ARGUMENTS.get(command, ())
     if command == "reset" and given and plain_word(given[0]) not in CATALOGUE:
         keys = ("pump",)
@@ -31,6 +31,7 @@ def send(site: str, words: list[str], lasts: str | None, broker: str | None, as_
     if given and not keys:
         raise InputError(f"{command} takes nothing after it, and acts on the whole set")
     result = asyncio.run(client.send(*reach(site, broker), order))
-    said = "Done" if result.ok else printable(f"Refused: {result.reason}")
+    said = printable(f"{'Taken, but' if result.ok else 'Refused:'} {result.reason}")
+    said = "Done" if result.ok and not result.reason else said
     print(result.model_dump_json(indent=2) if as_json else said)
     return 0 if result.ok else 1

@@ -2,42 +2,50 @@
 
 import asyncio
 import json
+import time
 
 from rich.table import Table
 
 from controller.cli.common import console
 from controller.cli.remote import printable, reach
+from controller.dashboard.headline import headline
+from controller.dashboard.language import language
+from controller.dashboard.names import LEVELS, named
 from controller.telemetry.client import look
 
 
 def status(site: str, broker: str | None, as_json: bool) -> None:
     settings, site_id = reach(site, broker)
-    written, state, listed, shown = asyncio.run(look(settings, site_id))
+    written, state, listed, described = asyncio.run(look(settings, site_id))
     if as_json:
         print(json.dumps(written, indent=2))
         return
-    console.print(printable(f"{site_id}: {state.state.replace('_', ' ')}"), style="bold")
-    if state.next_try_s:
-        print(f"Next try in {state.next_try_s:.0f} s")
+    shown, now = described.shown, time.time()
+    doing = named(state.state) if state.pumps_left or state.state != "asleep" else named("no_pump")
+    console.print(printable(f"{site_id}: {doing}"), style="bold")
+    print(printable(headline(state, described, language(), shown, now, now)))
     setpoint = f", setpoint {shown.bars(state.setpoint_bar)}" if state.setpoint_bar else ""
     pressure = "-" if state.pressure_bar is None else shown.bars(state.pressure_bar)
     flow = "-" if state.flow_m3h is None else shown.m3h(state.flow_m3h)
     if state.roof_tank:
         level = "" if state.roof_level_pct is None else f", {state.roof_level_pct:.0f} %"
-        print(printable(f"Roof tank {state.roof_tank.replace('between', 'part full')}{level}"))
+        print(printable(f"Roof tank {named(state.roof_tank, LEVELS)}{level}"))
     else:
         print(f"Pressure {pressure}{setpoint}")
     print(f"Flow {flow}, power {_figure(state.power_kw)} kW\n")
     pumps = Table("Pump", "Mode", "State", "Hz", "Hours", "Starts", box=None, pad_edge=False)
+    fixed = {pump.name for pump in described.pumps if not pump.varies_speed}
     for pump in state.pumps:
         speed = f"told {pump.told_hz:.1f}" if pump.told_hz else _figure(pump.speed_hz, 1)
-        mode = pump.mode if pump.door == "auto" else f"{pump.door} at the door"
+        speed = "-" if pump.name in fixed else speed
+        mode = named(pump.mode if pump.door == "auto" else f"door_{pump.door}")
+        mode += f", {pump.hand_left_s / 60:.0f} min left" if pump.hand_left_s else ""
         figures = speed, _figure(pump.run_hours, 1), str(pump.starts)
-        pumps.add_row(*map(printable, (pump.name, mode, pump.state)), *figures)
+        pumps.add_row(*map(printable, (pump.name, mode, named(pump.state))), *figures)
     console.print(pumps, *["", "No alarms"] * (not listed.alarms), sep="\n")
     for alarm in listed.alarms:
         flags = ["acknowledged"] * alarm.acknowledged + ["shelved"] * alarm.shelved
-        notes = ", ".join([alarm.priority, alarm.state.replace("returned", "gone"), *flags])
+        notes = ", ".join([named(alarm.priority), named(alarm.state), *flags])
         message = shown.retold(alarm.message)
         print("", printable(f"{alarm.code} ({notes}): {message}. {alarm.remedy}"), sep="\n")
 

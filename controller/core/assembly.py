@@ -147,10 +147,10 @@ def _pressure(site: PressureSite, wanted: Wanted, purpose: Purpose) -> Pressure:
         if site.switches.pressure:
             by_basis["switch"] = SwitchContact(site, estimator, rota, control.stage_up_delay_s)
         if site.sensors.discharge:
-            by_basis["sensor"] = PressureSwitch(site, estimator, rota)
+            by_basis["sensor"] = PressureSwitch(site, estimator, rota).following(wanted)
     else:
         if control.mode == "staged":
-            by_basis["sensor"] = Staged(site, estimator, rota)
+            by_basis["sensor"] = Staged(site, estimator, rota).following(wanted)
         elif control.mode == "continuous":
             by_basis["sensor"] = Continuous(site, estimator, rota)
         else:

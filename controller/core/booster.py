@@ -16,6 +16,7 @@ from controller.core.sense.doors import Doors
 from controller.core.signals import SILENT_S, Inputs, Outputs, Purpose, Request
 from controller.core.snapshot import Snapshots
 from controller.core.status import Status
+from controller.files.shown import phrase
 from controller.settings.site import Site
 from controller.settings.wiring import INPUT
 
@@ -79,9 +80,18 @@ class Booster:
             self.outputs = Outputs(*outputs)
         return self.outputs
 
+    @property
+    def own_requests(self) -> tuple[Request, ...]:
+        """What the reset button and the timers asked for in the last step."""
+        return self._operator.own_requests
+
     def refusal(self, request: Request) -> str:
         """Why the next step would not carry this out, or nothing."""
-        return "the controller only observes" if self.observing else self._operator.refusal(request)
+        return (
+            phrase("the controller only observes")
+            if self.observing
+            else self._operator.refusal(request)
+        )
 
     def status(self) -> Status:
         operator, process, pumps = self._operator, self._process, self._rota.pumps
@@ -98,7 +108,10 @@ class Booster:
             left_out=self._left_out,
             wanted_m=operator.wanted.setpoint_m or self.site.control.setpoint_m,
             wanted_tap_m=operator.wanted.tap_m or self.site.stated_tap_m,
+            wanted_cut_m=(operator.wanted.cut_in_m, operator.wanted.cut_out_m),
             draw_left_s=operator.draw_left_s,
+            hands_end_at={pump.name: until for pump, (until, _) in operator.timed_hands.items()},
+            shelves_end_at=dict(self._annunciator.shelved_until),
             asked_revision=self._recall.revision,
             revision=process.revision,
             inputs={

@@ -13,16 +13,16 @@ from controller.core.findings import Finding, Limit
 from controller.core.permit import Permit
 from controller.core.pumps.pump import Pump
 from controller.core.pumps.rota import Rota
+from controller.core.reasons import (
+    AT_THE_DOOR,
+    BY_OPERATOR,
+    NEAR_THE_LIMIT,
+    NO_READING,
+    RESTING,
+    SWITCHED_OFF,
+    UNWATCHED,
+)
 from controller.core.sense.basis import Basis
-
-# The reasons that are no alarm's code.
-BY_OPERATOR = "stopped"
-SWITCHED_OFF = "off"
-AT_THE_DOOR = {"off": "off_at_door", "hand": "hand_at_door"}
-UNWATCHED = "pressure_unwatched"
-NEAR_THE_LIMIT = "near_max_pressure"
-NO_READING = "no_reading"
-RESTING = "min_rest"
 
 
 class MaxPressure(Protocol):

@@ -39,6 +39,7 @@ class Operator:
         self.wanted = wanted
         self.draw_until: float | None = None
         self.timed_hands: dict[Pump, tuple[float, PumpMode]] = {}  # until when, and what then
+        self.own_requests: tuple[Request, ...] = ()  # of this cycle: the button's and the timers'
         self.revision = 0
 
     @property
@@ -61,15 +62,19 @@ class Operator:
             return self._site.setpoint_refusal(value)
         if command == "set_tap_pressure":
             return self._site.tap_refusal(value, self.wanted.setpoint_m)
+        if command == "set_cut_in":
+            return self._site.cut_refusal(value, self.wanted.cut_out_m)
+        if command == "set_cut_out":
+            return self._site.cut_refusal(self.wanted.cut_in_m, value)
         if command == "alternate" and not 0 < len(self._rota.duty) < sum(self._rota.available):
             return phrase("that needs a pump that runs and one that is idle")
         named = (command == "acknowledge" and subject) or (
             command in ("acknowledge", "reset") and code
         )
         if named and not self._annunciator.find(code, subject):
-            return "no such alarm is listed"
+            return phrase("no such alarm is listed")
         if command == "allow_draw" and value > _LONGEST_DRAW_S:
-            return "a large draw can be allowed for 24 h at most"
+            return phrase("a large draw can be allowed for 24 h at most")
         wait_s = self._guard.next_reset_at(code, subject) - self._now
         if command == "reset" and wait_s > 0:
             return phrase(
@@ -79,16 +84,16 @@ class Operator:
         if command == "shelve":
             alarms = self._annunciator.find(code, subject) if code else []
             if not alarms:
-                return "no such alarm is listed"
+                return phrase("no such alarm is listed")
             if value and any(alarm.priority == "high" for alarm in alarms):
-                return "an alarm of high priority cannot be shelved"
+                return phrase("an alarm of high priority cannot be shelved")
             if value > _LONGEST_SHELF_S:
-                return "an alarm can be shelved for 7 days at most"
+                return phrase("an alarm can be shelved for 7 days at most")
         return ""
 
     def update(self, requests: tuple[Request, ...], now: float) -> bool:
         """Whether anything was asked."""
-        self._now = now
+        self._now, given = now, len(requests)
         if self._has_button:
             pressed = self._readings.closed("reset")
             if pressed and self._pressed is False:  # not one that is stuck down
@@ -102,6 +107,7 @@ class Operator:
         for request in requests:
             if not self.refusal(request):
                 self.carry_out(request, now)
+        self.own_requests = requests[given:]
         return bool(requests)
 
     def carry_out(self, request: Request, now: float) -> None:
@@ -120,6 +126,10 @@ class Operator:
                 self.wanted.setpoint_m = value
             case "set_tap_pressure":
                 self.wanted.tap_m = value
+            case "set_cut_in":
+                self.wanted.cut_in_m = value
+            case "set_cut_out":
+                self.wanted.cut_out_m = value
             case "alternate":
                 self._rota.alternate()
             case "acknowledge":

@@ -51,6 +51,8 @@ class Recall:
             stopped=operator.stopped,
             setpoint=_wanted(setpoint_m, site.control.setpoint_m),
             tap=_wanted(tap_m, site.stated_tap_m),
+            cut_in=_wanted(operator.wanted.cut_in_m, site.control.cut_in_m),
+            cut_out=_wanted(operator.wanted.cut_out_m, site.control.cut_out_m),
             draw_left_s=round(operator.draw_left_s),
         )
 
@@ -88,6 +90,12 @@ class Recall:
             None if site.setpoint_refusal(setpoint_m) else setpoint_m or None
         )
         operator.wanted.tap_m = None if site.tap_refusal(tap_m, inf) else tap_m or None
+        cut_m = (
+            _unless_edited(memory.cut_in, site.control.cut_in_m) or None,
+            _unless_edited(memory.cut_out, site.control.cut_out_m) or None,
+        )
+        wanted = operator.wanted
+        wanted.cut_in_m, wanted.cut_out_m = (None, None) if site.cut_refusal(*cut_m) else cut_m
 
     @property
     def revision(self) -> object:

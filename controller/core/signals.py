@@ -56,6 +56,8 @@ Command = Literal[
     "allow_draw",
     "set_tap_pressure",
     "swap",
+    "set_cut_in",
+    "set_cut_out",
 ]
 
 

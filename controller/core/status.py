@@ -83,6 +83,7 @@ class Water:
     volume_m3: float | None = None
     roof_tank: Literal["overflowing", "full", "low", "between"] | None = None
     roof_level: float | None = None  # a share of its volume
+    pressure_switch: bool | None = None  # whether it is closed
     tuning: Pulsing | None = None
 
 
@@ -98,7 +99,10 @@ class Status:
     left_out: tuple[LeftOut, ...]
     wanted_m: float | None  # the setpoint, by the operator or else by the site file
     wanted_tap_m: float | None
+    wanted_cut_m: tuple[float | None, float | None]  # cut-in and cut-out, if by the operator
     draw_left_s: float
+    hands_end_at: dict[str, float]
+    shelves_end_at: dict[tuple[str, str], float]  # by code and subject
     asked_revision: object  # it differs after each command, and each change of a latch or a shelf
     revision: int  # it rises with whatever else must be saved soon
     inputs: dict[str, bool | None]  # whether each named one is active, if it can be read

@@ -25,13 +25,16 @@ _PUMP_TOTALS = ("starts", "run_hours")
 
 
 def as_csv(headings: Sequence[str], rows: Iterable[Row]) -> bytes:
-    """The first column is a time. The mark in front tells a spreadsheet that it is UTF-8."""
+    """The first column is a time, or else text. The mark in front is UTF-8's, for spreadsheets."""
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_MINIMAL)
     writer.writerow(headings)
     for moment, *cells in rows:
-        when = datetime.fromtimestamp(min(max(moment, 0), 1e11), UTC).isoformat(" ", "seconds")
-        writer.writerow([when, *(_inert(c) if isinstance(c, str) else c for c in cells)])
+        if not isinstance(moment, str):
+            moment = datetime.fromtimestamp(min(max(moment, 0), 1e11), UTC).isoformat(
+                " ", "seconds"
+            )
+        writer.writerow([_inert(c) if isinstance(c, str) else c for c in (moment, *cells)])
     return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
@@ -60,18 +63,22 @@ class _Collector:
         self._add("messages_rejected", self._fleet.rejected, True)
         for name, figure in self._own.items():
             self._add(name.removesuffix("_total"), figure, name.endswith("_total"))
-        for site in self._fleet.sites.values():
+        for site in self._fleet.listed:
             state, up = site.state, not site.lost
             self._add("up", up, site=site.id)
             if not (state and up):
                 continue
-            in_auto = state.state != "stopped" and all(pump.mode == "auto" for pump in state.pumps)
+            in_auto = state.state != "stopped" and all(
+                p.mode == p.door == "auto" for p in state.pumps
+            )
             self._add("healthy", state.healthy and in_auto, site=site.id)
             self._add("condition", 1, site=site.id, condition=site.condition)
             for key in (*_OF_SITES, *_SITE_TOTALS):
                 self._add(key, getattr(state, key), key in _SITE_TOTALS, site=site.id)
             for pump in {pump.name: pump for pump in state.pumps}.values():
-                self._add("pump_auto", pump.mode == "auto", site=site.id, pump=pump.name)
+                self._add(
+                    "pump_auto", pump.mode == pump.door == "auto", site=site.id, pump=pump.name
+                )
                 for key in (*_OF_PUMPS, *_PUMP_TOTALS):
                     value, total = getattr(pump, key), key in _PUMP_TOTALS
                     self._add(f"pump_{key}", value, total, site=site.id, pump=pump.name)

@@ -7,20 +7,20 @@ import re
 import socket
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from contextlib import suppress
 from math import inf
 from typing import Any
 
 import aiomqtt
 
 from controller.dashboard.history import History
-from controller.files.shown import Shown, phrase
+from controller.dashboard.site import WORST_FIRST, Site
+from controller.files.shown import phrase
 from controller.settings.network import Mqtt
 from controller.telemetry import payloads
 from controller.telemetry.broker import Broker, topic
-from controller.telemetry.client import ANSWER_WITHIN_S, stamped
+from controller.telemetry.client import ANSWER_WITHIN_S, GOOD_FOR_S, stamped
 
-_STALE_S = 5.0, 2.5  # or this many times the usual step
 _MOST_SITES = 5000
 _MOST_QUEUED = 120_000  # more than a broker keeps
 _MOST_BYTES = 2**16
@@ -36,77 +36,11 @@ _LEAVES = (
     "pair/b",
 )
 _TOPIC = re.compile(r"hydrophore/([A-Za-z0-9_-]{1,64})/(.+)")
-_WORST_FIRST = ("high", "offline", "stale", "stopped", "medium", "manual", "low", "normal")
+_SILENT_S = 10.0  # past stale, and so longer than a restart or a takeover
 
 
-@dataclass
-class Site:
-    id: str
-    online: bool = True
-    description: payloads.Description | None = None
-    state: payloads.State | None = None
-    alarms: list[payloads.Alarm] = field(default_factory=list)
-    buttons: list[str] = field(default_factory=list)
-    pair: dict[str, payloads.Member] = field(default_factory=dict)
-    heard_at: float = -inf
-
-    @property
-    def name(self) -> str:
-        return self.description.name if self.description else self.id
-
-    @property
-    def age_s(self) -> float:
-        return time.monotonic() - self.heard_at
-
-    @property
-    def stale_s(self) -> float:
-        return max(
-            _STALE_S[0], _STALE_S[1] * self.description.report_every_s if self.description else 0
-        )
-
-    @property
-    def lost(self) -> bool:
-        return not self.online or self.age_s > self.stale_s
-
-    @property
-    def shown(self) -> Shown:
-        return self.description.shown if self.description else Shown()
-
-    @property
-    def standing(self) -> list[payloads.Alarm]:
-        alarms = self.state.alarms if self.state else self.alarms
-        return [alarm for alarm in alarms if alarm.state != "returned" and not alarm.shelved]
-
-    @property
-    def condition(self) -> str:
-        if self.lost or not self.state:
-            return "stale" if self.online else "offline"
-        found = ["normal", *(alarm.priority for alarm in self.standing)]
-        found += ["stopped"] * (self.state.state == "stopped")
-        found += ["manual"] * any({pump.mode, pump.door} != {"auto"} for pump in self.state.pumps)
-        return min(found, key=_WORST_FIRST.index)
-
-    def summary(self) -> dict[str, Any]:
-        keys = ("state", "pressure_bar", "flow_m3h", "roof_tank", "roof_level_pct")
-        return {
-            "id": self.id,
-            "name": self.name,
-            "condition": self.condition,
-            "age_s": round(self.age_s, 1) if self.state else None,
-            "alarm": next((alarm.message or alarm.code for alarm in self.standing), None),
-            "pressure_unit": self.shown.pressure,
-            "flow_unit": self.shown.flow,
-            **{key: getattr(self.state, key, None) for key in keys},
-        }
-
-    def details(self) -> dict[str, Any]:
-        return self.summary() | {
-            "site": self.description and self.description.model_dump(),
-            "latest": self.state and self.state.model_dump(),
-            "alarms": [alarm.model_dump() for alarm in self.alarms or self.standing],
-            "buttons": self.buttons,
-            "pair": {role: member.model_dump() for role, member in sorted(self.pair.items())},
-        }
+class Answer(payloads.Result):
+    unknown: bool = False  # whether it was obeyed, or yet will be
 
 
 class Fleet:
@@ -119,27 +53,40 @@ class Fleet:
         self.sites: dict[str, Site] = {}
         self.rejected = 0
         self._history = history
+        self._connected_at = inf
+        for site_id, description, state, heard, silent in history.known_sites:
+            with suppress(ValueError):
+                self._restore(site_id, description, state, heard, silent)
         self._client: aiomqtt.Client | None = None
         self._waiting: dict[tuple[str, object], asyncio.Future[payloads.Result]] = {}
 
+    @property
+    def listed(self) -> list[Site]:
+        return [site for site in self.sites.values() if site.listed]
+
     def worst_first(self) -> list[dict[str, Any]]:
-        rows = (site.summary() for site in self.sites.values())
-        return sorted(rows, key=lambda r: (_WORST_FIRST.index(r["condition"]), r["name"].lower()))
+        rows = (site.summary() for site in self.listed)
+        return sorted(rows, key=lambda r: (WORST_FIRST.index(r["condition"]), r["name"].lower()))
 
     async def follow(self, closing: asyncio.Event) -> None:
         await self.broker.keep(self._work, closing, "trying on")
 
-    async def command(self, site_id: str, order: dict[str, Any]) -> payloads.Result:
-        message = stamped(order)
+    async def command(self, site_id: str, order: dict[str, Any], who: str) -> Answer:
+        message = stamped(order, who)
+        if not self._client:
+            return Answer(id=message["id"], ok=False, reason=phrase("the broker is away"))
         key, answer = (site_id, message["id"]), asyncio.Future[payloads.Result]()
         self._waiting[key] = answer
         try:
-            await self.publish(site_id, "command", json.dumps(message))
-            return await asyncio.wait_for(answer, ANSWER_WITHIN_S)
+            async with asyncio.timeout(ANSWER_WITHIN_S):
+                await self.publish(site_id, "command", json.dumps(message))
+                return Answer(**dict(await answer))
         except (TimeoutError, aiomqtt.MqttError):
-            return payloads.Result(
-                id=message["id"], ok=False, reason=phrase("the site does not answer")
+            reason = phrase(
+                "the site has not answered, and may still obey within {count} s",
+                count=round(GOOD_FOR_S - ANSWER_WITHIN_S),
             )
+            return Answer(id=message["id"], ok=False, reason=reason, unknown=True)
         finally:
             del self._waiting[key]
 
@@ -156,6 +103,7 @@ class Fleet:
         if not payload:
             if leaf == "status":  # clearing it is how a site is taken off the list
                 self.sites.pop(site_id, None)
+                self._history.forget(site_id)
             return
         site = self.sites.get(site_id) or Site(site_id)
         try:
@@ -167,20 +115,49 @@ class Fleet:
         except ValueError:
             self.rejected += 1
 
+    def note_silences(self) -> None:
+        """Call each second. While the dashboard itself is deaf, no site is to blame."""
+        listening_s = time.monotonic() - self._connected_at
+        for site in self.listed:
+            known = (site.state or site.last) and not site.silence_noted
+            silent = min(site.age_s, listening_s) > site.stale_s + _SILENT_S
+            if known and listening_s > 0 and (silent or not site.online):
+                self._note_silence(site, True, time.time() - site.age_s)
+
+    def _note_silence(self, site: Site, silent: bool, moment: float) -> None:
+        site.silence_noted = silent
+        text = phrase("The controller fell silent") if silent else phrase("The controller is back")
+        event = payloads.Event(boot="", number=silent, time=moment, kind="controller", text=text)
+        self._history.add_event(site.id, event)
+        self._history.note_silence(site.id, silent)
+
+    def _restore(
+        self, site_id: str, description: str, state: str, heard: float, silent: int
+    ) -> None:
+        self.sites[site_id] = site = Site(site_id, silence_noted=bool(silent))
+        if description:
+            site.description = payloads.Description.model_validate_json(description)
+        if state:
+            site.last = payloads.State.model_validate_json(state)
+            site.heard_at = time.monotonic() - max(time.time() - heard, 0.0)
+
     def _note(self, site: Site, leaf: str, payload: bytes, retained: bool) -> None:
         if leaf == "state" and not retained:  # a retained one may be of any age
             site.state = payloads.State.model_validate_json(payload)
-            site.heard_at, site.online = time.monotonic(), True
+            site.heard_at, site.online, site.listed = time.monotonic(), True, True
             self._history.add_state(site.id, time.time(), site.state)
+            if site.silence_noted:
+                self._note_silence(site, False, time.time())
         elif leaf == "state" and not site.state and site.description:
             state = payloads.State.model_validate_json(payload)
             if 0 <= (age_s := time.time() - (state.time or 0)) < site.stale_s:
                 self._history.add_state(site.id, time.time() - age_s, state)
                 site.state, site.heard_at = state, time.monotonic() - age_s
         elif leaf == "status":
-            site.online = payload == b"online"
+            site.online, site.listed = payload == b"online", True
         elif leaf == "site":
             site.description = payloads.Description.model_validate_json(payload)
+            self._history.describe(site.id, time.time(), site.description)
         elif leaf == "alarms":
             site.alarms = payloads.Alarms.model_validate_json(payload).alarms
         elif leaf == "event":
@@ -202,9 +179,9 @@ class Fleet:
     async def _work(self, client: aiomqtt.Client) -> None:
         # At QoS 1 a broker would drop retained messages past the length of its queue.
         await client.subscribe([(topic("+", leaf), int(leaf == "event")) for leaf in _LEAVES])
-        self._client = client
+        self._client, self._connected_at = client, time.monotonic()
         try:
             async for message in client.messages:
                 self.take(message.topic.value, message.payload, message.retain)
         finally:
-            self._client = None
+            self._client, self._connected_at = None, inf

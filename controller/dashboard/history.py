@@ -1,15 +1,18 @@
 """What the sites have said, in SQLite."""
 
 import asyncio
+import json
 import sqlite3
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from controller.dashboard import ledger
 from controller.dashboard.counters import Counters
+from controller.dashboard.span import Span
 from controller.dashboard.store import Store
 from controller.dashboard.usage import Quarter
 from controller.errors import InputError
@@ -24,15 +27,18 @@ MEANS = (
     *(f"speed_{n}_hz" for n in range(1, 9)),
 )
 TOTALS = ("energy_kwh", "volume_m3", "starts")
-COLUMNS = ("time", "lowest_bar", "highest_bar", *MEANS, *TOTALS)
+_STORED = ("time", "lowest_bar", "highest_bar", *MEANS, *TOTALS)
+COLUMNS = (*_STORED, "roof_level_pct")
 # Rows of this step, once this old, become rows of that step.
 _THINNING = ((1, 3600, 60), (60, 7 * 86400, 900))
 _WRITE_EVERY_S, _THIN_EVERY_S, _COUNTERS_EVERY_S = 2.0, 600.0, 60.0
 _MOST_WAITING = 50_000
 
+# A controller may stamp an event before its clock is set. Such a one is placed by when it came.
+_UNDATED = "(time < received - 2678400 OR time > received + 300)"
 _SCHEMA = f"""
 CREATE TABLE IF NOT EXISTS samples (
-    site TEXT, step INTEGER, time INTEGER, weight INTEGER, {", ".join(COLUMNS[1:])},
+    site TEXT, step INTEGER, time INTEGER, weight INTEGER, {", ".join(_STORED[1:])},
     PRIMARY KEY (site, step, time)
 ) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS events (
@@ -40,6 +46,12 @@ CREATE TABLE IF NOT EXISTS events (
     PRIMARY KEY (site, time, boot, number)
 ) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS counters (site TEXT PRIMARY KEY, totals TEXT) WITHOUT ROWID;
+CREATE TABLE IF NOT EXISTS levels (
+    site TEXT, step INTEGER, time INTEGER, weight INTEGER, percent REAL,
+    PRIMARY KEY (site, step, time)
+) WITHOUT ROWID;
+CREATE INDEX IF NOT EXISTS undated ON events (site, received) WHERE {_UNDATED};
+{ledger.SCHEMA}
 """
 _SUMMED = ", ".join(
     [
@@ -48,7 +60,17 @@ _SUMMED = ", ".join(
         *(f"max({column})" for column in TOTALS),
     ]
 )
-_SINCE = "FROM samples WHERE site = :site AND step IN (1, 60, 900) AND time >= :since"
+_LEVEL = "round(sum(percent * weight) / sum(weight), 1)"
+_TABLES = {"samples": _SUMMED, "levels": _LEVEL}
+_WITHIN = "WHERE site = :site AND step IN (1, 60, 900) AND time >= :since AND time < :until"
+_EVENTS = f"""(
+    SELECT time, number, kind, text FROM events
+    WHERE site = :site AND time >= :since AND time < :until AND NOT {_UNDATED}
+    UNION ALL SELECT received, number, kind, text FROM events INDEXED BY undated
+    WHERE site = :site AND received >= :since AND received < :until AND {_UNDATED}
+)"""
+_ROUGHLY = {"low": 30.0, "between": 70.0, "full": 100.0, "overflowing": 108.0}  # by floats
+_FOR_EVER = 1e12
 
 Row = tuple[Any, ...]
 
@@ -61,10 +83,15 @@ class History:
         self._thread = ThreadPoolExecutor(1)
         self._samples: deque[Row] = deque(maxlen=_MOST_WAITING)
         self._events: deque[Row] = deque(maxlen=_MOST_WAITING)
-        self._counters = Counters()
+        self._levels: deque[Row] = deque(maxlen=_MOST_WAITING)
+        self._counters, self._ledger = Counters(), ledger.Ledger()
+        self.describe, self.forget = self._ledger.describe, self._ledger.forget
+        self.note_silence = self._ledger.note_silence
+        self.known_sites: list[Row] = []
         for _ in range(2):  # a damaged file is set aside at the first try
             try:
                 self._counters.restore(self.store.open().execute("SELECT * FROM counters"))
+                self.known_sites = self.store.open().execute("SELECT * FROM sites").fetchall()
                 self.store.failure = ""
                 break
             except (OSError, sqlite3.Error) as error:
@@ -73,7 +100,12 @@ class History:
     def add_state(self, site: str, now: float, state: State) -> None:
         """It also mends the totals of the state."""
         self._counters.mend(site, state)
-        speeds = [pump.speed_hz for pump in state.pumps] + [None] * (8 - len(state.pumps))
+        self._ledger.add_state(site, now, state)
+        speeds = [pump.speed_hz if pump.told_hz is None else pump.told_hz for pump in state.pumps]
+        speeds += [None] * (8 - len(state.pumps))
+        level = state.roof_level_pct
+        if (level := _ROUGHLY.get(state.roof_tank or "") if level is None else level) is not None:
+            self._levels.append((site, 1, int(now), 1, level))
         bar, starts = state.pressure_bar, sum(pump.starts for pump in state.pumps)
         means = bar, state.setpoint_bar, state.flow_m3h, state.power_kw, *speeds
         totals = state.energy_kwh, state.volume_m3, starts
@@ -93,6 +125,8 @@ class History:
             await self._do(self.write)
             if time.monotonic() >= counters_at or closing.is_set():
                 counters_at = time.monotonic() + _COUNTERS_EVERY_S
+                self._ledger.save_states()
+                await self._do(self.write)
                 await self.save_counters()
             if not to_thin and time.monotonic() >= thin_at:
                 thin_at, to_thin = time.monotonic() + _THIN_EVERY_S, await self._do(self._sites)
@@ -118,45 +152,95 @@ class History:
     def write(self) -> None:
         """Events that cannot be written wait for the next try."""
         samples = [self._samples.popleft() for _ in range(len(self._samples))]
-        events = self._events.copy()
+        levels = [self._levels.popleft() for _ in range(len(self._levels))]
+        events, changes = self._events.copy(), self._ledger.changes.copy()
         with self.store.open() as db:
-            marks = ", ".join("?" * (len(COLUMNS) + 3))
+            marks = ", ".join("?" * (len(_STORED) + 3))
             db.executemany(f"INSERT OR REPLACE INTO samples VALUES ({marks})", samples)
             db.executemany("INSERT OR IGNORE INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", events)
+            db.executemany("INSERT OR REPLACE INTO levels VALUES (?, ?, ?, ?, ?)", levels)
+            for change in changes:
+                db.execute(*change)
         for _ in events:
             self._events.popleft()
+        for _ in changes:
+            self._ledger.changes.popleft()
         if samples or events:
             self.store.failure = ""
 
     def thin(self, site: str, now: float) -> None:
-        old = "FROM samples WHERE site = :site AND step = :step AND time < :before"
         with self.store.open() as db:
-            for step, age_s, to in _THINNING:
-                keys = {"site": site, "step": step, "to": to, "before": (now - age_s) // to * to}
-                rows = f"SELECT site, :to, time / :to * :to, sum(weight), {_SUMMED} {old}"
-                db.execute(f"INSERT OR REPLACE INTO samples {rows} GROUP BY time / :to", keys)
-                db.execute(f"DELETE {old}", keys)
-            keys = {"site": site, "before": now - self._keep_s}
-            for step in (1, 60, 900):
-                db.execute(f"DELETE {old}", keys | {"step": step})
-            # By when it came: a controller may have stamped it before its clock was set.
-            db.execute("DELETE FROM events WHERE site = :site AND received < :before", keys)
+            for table, summed in _TABLES.items():
+                old = f"FROM {table} WHERE site = :site AND step = :step AND time < :before"
+                for step, age_s, to in _THINNING:
+                    keys = {
+                        "site": site,
+                        "step": step,
+                        "to": to,
+                        "before": (now - age_s) // to * to,
+                    }
+                    rows = f"SELECT site, :to, time / :to * :to, sum(weight), {summed} {old}"
+                    db.execute(f"INSERT OR REPLACE INTO {table} {rows} GROUP BY time / :to", keys)
+                    db.execute(f"DELETE {old}", keys)
+                keys = {"site": site, "before": now - self._keep_s}
+                for step in (1, 60, 900):
+                    db.execute(f"DELETE {old}", keys | {"step": step})
+            for table, column in (
+                ("events", "received"),
+                ("spells", "ended"),
+                ("pump_totals", "time"),
+            ):
+                db.execute(f"DELETE FROM {table} WHERE site = :site AND {column} < :before", keys)
 
-    async def samples(self, site: str, since: float, step_s: int) -> list[Row]:
+    async def samples(
+        self, site: str, since: float, step_s: int, until: float = _FOR_EVER
+    ) -> list[Row]:
         """Rows of `COLUMNS`, no closer than `step_s`."""
-        query = f"SELECT time / :to * :to, {_SUMMED} {_SINCE} GROUP BY 1 ORDER BY 1"
-        return await self._ask(query, {"site": site, "since": since, "to": step_s})
+        keys = {"site": site, "since": since, "until": until, "to": step_s}
+        rows, levels = [
+            await self._ask(
+                f"SELECT time / :to * :to, {summed} FROM {table} {_WITHIN} GROUP BY 1 ORDER BY 1",
+                keys,
+            )
+            for table, summed in _TABLES.items()
+        ]
+        level_at: dict[int, float] = dict(levels)
+        return [(*row, level_at.get(row[0])) for row in rows]
 
     async def quarters(self, site: str) -> list[Quarter]:
         ends = "min(energy_kwh), max(energy_kwh), min(volume_m3), max(volume_m3)"
-        query = f"SELECT time / 900 * 900, {ends} {_SINCE} GROUP BY 1 ORDER BY 1"
-        return await self._ask(query, {"site": site, "since": 0})
+        query = f"SELECT time / 900 * 900, {ends} FROM samples {_WITHIN} GROUP BY 1 ORDER BY 1"
+        return await self._ask(query, {"site": site, "since": 0, "until": _FOR_EVER})
 
     async def events(self, site: str, since: float, most: int) -> list[Row]:
-        """Time, kind and text, the newest first."""
+        """Time, kind and text of those that have come since then, the newest first."""
         query = """SELECT time, kind, text FROM events WHERE site = :site AND received >= :since
             ORDER BY time DESC, number DESC LIMIT :most"""
         return await self._ask(query, {"site": site, "since": int(since), "most": most})
+
+    async def events_within(
+        self, site: str, span: Span, kinds: Sequence[str] = (), most: int = -1, skip: int = 0
+    ) -> list[Row]:
+        """Likewise, of those that happened in that span. With no kinds, all."""
+        query = f"""SELECT time, kind, text FROM {_EVENTS}
+            WHERE :kinds = '[]' OR kind IN (SELECT value FROM json_each(:kinds))
+            ORDER BY time DESC, number DESC LIMIT :most OFFSET :skip"""
+        keys = {"site": site, "kinds": json.dumps(kinds), "most": most, "skip": skip}
+        return await self._ask(query, keys | span._asdict())
+
+    async def spells(self, site: str, span: Span) -> list[Row]:
+        """Kind, beginning and end, cut to the span."""
+        query = """SELECT kind, max(began, :since), min(ended, :until) FROM spells
+            WHERE site = :site AND began < :until AND ended >= :since ORDER BY began"""
+        return await self._ask(query, {"site": site, **span._asdict()})
+
+    async def prices(self, site: str) -> list[Row]:
+        query = "SELECT since, price, currency FROM prices WHERE site = :site ORDER BY since"
+        return await self._ask(query, {"site": site})
+
+    async def pump_totals(self, site: str) -> list[Row]:
+        query = "SELECT pump, time, starts, run_hours FROM pump_totals WHERE site = :site"
+        return await self._ask(f"{query} ORDER BY time", {"site": site})
 
     async def _ask(self, query: str, keys: dict[str, object]) -> list[Row]:
         if not self.store.failure:

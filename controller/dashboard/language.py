@@ -1,16 +1,20 @@
 """Translation, by the gettext catalogues in `languages`."""
 
 import re
+from datetime import datetime, tzinfo
 from functools import cache, lru_cache
 from pathlib import Path
 
+from babel.dates import format_datetime
 from babel.messages.pofile import read_po
+from babel.numbers import get_decimal_symbol
 
 from controller.files.shown import Shown
 
 FOLDER = Path(__file__).parent / "languages"
 PAGE = "page"  # the context of the page's own texts
 _PART = re.compile(r"\{(\w+)\}")
+_POINT = re.compile(r"(?<=\d)\.(?=\d+ (?:bar|psi|kPa|m|m[3³]/h|L|gal|gpm|Hz|kW)\b)")
 _BREAK = re.compile(r"[:.,] ")
 
 
@@ -20,6 +24,7 @@ class Language:
 
     def __init__(self, code: str) -> None:
         self.code, self.name = code, "English"
+        self._decimal = get_decimal_symbol(code)
         self.page: dict[str, str] = {}
         self._texts: dict[str, str] = {}
         if code != "en":
@@ -41,7 +46,15 @@ class Language:
     def retold(self, text: str, shown: Shown) -> str:
         """What is not in the catalogue stays as it is."""
         text = shown.retold(text)
-        return (self._whole(text) or text) if self._texts and len(text) <= 600 else text
+        if not (self._texts and len(text) <= 600):
+            return text
+        return _POINT.sub(self._decimal, self._whole(text) or text)
+
+    def clock(self, moment: float, zone: tzinfo, now: float) -> str:
+        """With its day, unless that is today."""
+        then = datetime.fromtimestamp(min(max(moment, 0), 1e11), zone)
+        today = then.date() == datetime.fromtimestamp(now, zone).date()
+        return format_datetime(then, "HH:mm" if today else "d MMM HH:mm", locale=self.code)
 
     def _translated(self, text: str) -> str | None:
         if text in self._texts:

@@ -41,6 +41,7 @@ async def serve(
         tasks.create_task(parts.notifier.run(deaf))
         while not stop.is_set():
             alive("serving")
+            fleet.note_silences()
             await wait(stop, 1.0)
         beating.cancel()
         following.cancel()

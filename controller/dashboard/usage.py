@@ -1,49 +1,81 @@
 """Water, energy and cost, by day and by month."""
 
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
-from contextlib import suppress
-from datetime import datetime
+from collections.abc import Iterator, Sequence
+from datetime import datetime, time, timedelta, tzinfo
 from typing import Any
-from zoneinfo import ZoneInfo
 
-from controller.telemetry.payloads import Description
+from controller.dashboard.span import Span
 
 # A time, and the least and most of the energy and of the volume in the quarter hour from then.
 Quarter = tuple[int, float | None, float | None, float | None, float | None]
+Price = tuple[int, float, str]  # since when, for a kWh, and in what
+QUARTER_S = 900
+_DAY, _MONTH = len("2026-03-10"), len("2026-03")
 
 
-def usage(quarters: Sequence[Quarter], site: Description | None) -> dict[str, Any]:
-    """What was used while the dashboard was away counts for the day on which it came back."""
-    zone = None
-    with suppress(LookupError, ValueError, OSError):
-        zone = ZoneInfo(site.timezone) if site and site.timezone else None
-    periods: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    last: dict[str, float] = {}
-    for moment, least_kwh, most_kwh, least_m3, most_m3 in quarters:
-        day = datetime.fromtimestamp(moment, zone).strftime("%Y-%m-%d")
-        for key, least, most in (
-            ("energy_kwh", least_kwh, most_kwh),
-            ("volume_m3", least_m3, most_m3),
-        ):
-            if least is not None and most is not None:
-                used, last[key] = max(most - last.get(key, least), 0.0), most
-                for period in (day, day[:7]):
-                    periods[period][key] += used
-    price = site.price_per_kwh if site else None
+def usage(
+    quarters: Sequence[Quarter], prices: Sequence[Price], zone: tzinfo, span: Span | None = None
+) -> dict[str, Any]:
+    """What was used in a gap of the history is shared out by time, and a period that has only a
+    part of such a gap is marked as `shared`. The first price also serves for what came before."""
+    periods: dict[str, dict[str, Any]] = defaultdict(lambda: defaultdict(float))
+    changes = [since for since, _, _ in prices]
+    for key, used, began, ended in _amounts(quarters):
+        pieces = list(_days(began, ended, zone))
+        for day, since, until in pieces:
+            if span:
+                since, until = max(since, span.since), min(until, span.until)
+            if until <= since:
+                continue
+            part = used * (until - since) / (ended - began)
+            for length in (_DAY, _MONTH):
+                period = periods[day[:length]]
+                period[key] += part
+                period["shared"] += pieces[0][0][:length] != pieces[-1][0][:length]
+                if key == "energy_kwh" and prices:
+                    _, price, period["currency"] = prices[max(bisect_right(changes, since) - 1, 0)]
+                    period["cost"] += price * part
 
     def rows(length: int) -> list[dict[str, Any]]:
         return [
             {
-                "period": period,
-                "volume_m3": round(used["volume_m3"], 3) if "volume_m3" in used else None,
-                "energy_kwh": round(used["energy_kwh"], 3) if "energy_kwh" in used else None,
-                "cost": round(price * used["energy_kwh"], 2)
-                if price and "energy_kwh" in used
-                else None,
+                "period": name,
+                **{
+                    key: round(period[key], digits) if key in period else None
+                    for key, digits in (("volume_m3", 3), ("energy_kwh", 3), ("cost", 2))
+                },
+                "currency": period.get("currency", ""),
+                "shared": bool(period["shared"]),
             }
-            for period, used in sorted(periods.items(), reverse=True)
-            if len(period) == length
+            for name, period in sorted(periods.items(), reverse=True)
+            if len(name) == length
         ]
 
-    return {"days": rows(10), "months": rows(7), "currency": site.currency if site else ""}
+    return {"days": rows(_DAY), "months": rows(_MONTH), "currency": prices[-1][2] if prices else ""}
+
+
+def _amounts(quarters: Sequence[Quarter]) -> Iterator[tuple[str, float, int, int]]:
+    """What was used, and from when until when."""
+    last: dict[str, tuple[float, int]] = {}
+    for moment, *ends in quarters:
+        for key, (least, most) in (("energy_kwh", ends[:2]), ("volume_m3", ends[2:])):
+            if least is None or most is None:
+                continue
+            before, until = last.get(key, (least, moment))
+            if until < moment:
+                yield key, max(least - before, 0.0), until, moment
+                before = least
+            last[key] = most, moment + QUARTER_S
+            yield key, max(most - before, 0.0), moment, moment + QUARTER_S
+
+
+def _days(began: float, ended: float, zone: tzinfo) -> Iterator[tuple[str, float, float]]:
+    while began < ended:
+        day = datetime.fromtimestamp(began, zone).date()
+        until = ended
+        if ended - began > QUARTER_S:  # no quarter hour spans a midnight
+            until = min(datetime.combine(day + timedelta(1), time(), zone).timestamp(), ended)
+        yield day.isoformat(), began, until
+        began = until

@@ -9,6 +9,7 @@ PressureUnit = Literal["bar", "psi", "kPa", "m"]
 FlowUnit = Literal["m3/h", "L/min", "gpm"]
 _DIGITS = {"bar": 2, "psi": 1, "kPa": 0, "m": 1, "m3/h": 2, "L/min": 1, "gpm": 1}
 _PRESSURES = re.compile(r"(?<![\w.])(-?\d+\.\d\d+) bar\b")
+_LITRES = re.compile(r"(?<![\w.])(\d+(?:\.\d+)?) L\b(?!/min)")
 _FLOWS = re.compile(r"(?<![\w.])(\d+(?:\.\d+)?) m[3³]/h\b")
 
 
@@ -49,6 +50,8 @@ class Shown(NamedTuple):
             text = _PRESSURES.sub(lambda match: self.bars(float(match[1])), text)
         if self.flow != "m3/h":
             text = _FLOWS.sub(lambda match: self.m3h(float(match[1])), text)
+        if self.flow == "gpm":
+            text = _LITRES.sub(lambda match: self.volume(float(match[1])), text)
         return text
 
     def but(self, wanted: str) -> "Shown":
@@ -75,3 +78,8 @@ def flow_unit_like(written: str) -> str:
 def phrase(template: str, **parts: object) -> str:
     """Marks a text for translation. The dashboard finds the template again in the finished text."""
     return template.format(**parts)
+
+
+def template(text: str) -> str:
+    """Marks one whose parts are filled in later."""
+    return text

@@ -54,7 +54,12 @@ def servers_of(service: Served) -> dict[str, Host]:
     if site.bms:
         words = snapshots(_MODBUS, lambda status: registers(site, status, service.pace.count))
         setup = site.bms.model_dump() | {"steps": steps}
-        servers[_MODBUS] = Host("controller.runtime.servers.modbus", setup, words, commands("BMS"))
+        servers[_MODBUS] = Host(
+            "controller.runtime.servers.modbus",
+            setup,
+            words,
+            commands(phrase("the building management system")),
+        )
     if site.bacnet and find_spec("bacpypes3"):
         values = snapshots(_BACNET, lambda status: [point.read(status) for point in points])
         setup = site.bacnet.model_dump() | {
@@ -64,7 +69,11 @@ def servers_of(service: Served) -> dict[str, Host]:
             "points": [p._asdict() | {"read": None, "type": p.object_type} for p in points],
         }
         servers[_BACNET] = Host(
-            "controller.runtime.servers.bacnet", setup, values, commands("BACnet"), _BACNET_AFTER_S
+            "controller.runtime.servers.bacnet",
+            setup,
+            values,
+            commands(phrase("the building management system (BACnet)")),
+            _BACNET_AFTER_S,
         )
     return servers
 

@@ -15,6 +15,7 @@ from controller.core.alarms.alarm import Alarm
 from controller.core.booster import Booster
 from controller.core.saving.saved import Saved
 from controller.core.signals import STOP, Inputs, Outputs, PumpCommand, Request
+from controller.core.status import Status
 from controller.fieldbus.image import ProcessImage
 from controller.fieldbus.shared_line import Guest
 from controller.files.shown import phrase
@@ -26,9 +27,11 @@ from controller.runtime.pace import Pace
 from controller.runtime.recorder import Recorder
 from controller.runtime.state_file import StateFile
 from controller.settings.site import Site
-from controller.telemetry.events import Event, Journal, command_event, slow_ramp_event
+from controller.telemetry.events import Event, Journal, command_event, own_event, slow_ramp_event
+from controller.telemetry.hindrance import hindrance
 from controller.telemetry.mqtt import Seat, Telemetry
 from controller.telemetry.state import alarm_payload, state_payload
+from controller.telemetry.supply import SupplyClock
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +41,8 @@ _KEPT_WITHIN_S = 2.5  # longer than a save waits for its turn
 _CLOSE_WITHIN_S = 1.5
 _CALM_WITHIN_S = 8.0
 _MOST_REQUESTS = 20  # in one cycle
-_RAMPS_EVERY = 10  # cycles
+_TAKES_EFFECT_S = 3.5  # for a drive to take its reset, and for a pump to end its rest
+_LOOKS_EVERY = 10  # cycles
 _MQTT = {"mqtt": "MQTT", "central": phrase("MQTT to the central broker")}
 _EVENTS = phrase("The log of events")
 
@@ -87,7 +91,7 @@ class Service:
                 self.ask,
                 partial(self.extras.failed, _MQTT[table]),
                 seat,
-                self.kept,
+                self.outcome,
             )
             for table in site.brokers
         }
@@ -95,12 +99,16 @@ class Service:
         self._boot, self._event_numbers = secrets.token_hex(4), count(1)
         self._tasks: dict[Worker, asyncio.Task[None]] = {}
         self._handing_over: asyncio.Task[None] | None = None
+        self._began = monotonic()
+        self._supply = SupplyClock(self._began)
         self.pace = Pace(site.control.cycle_s)
         self.outputs = Outputs(self._stop_all, "starting", ())
 
     def state(self) -> dict[str, Any]:
         status = self.booster.status()
         return state_payload(self.site, status, self.outputs) | {
+            **self._supply.payload(now := monotonic()),
+            "up_s": round(now - self._began),
             "devices": self._image.traffic(),
             "cycle": self.pace.payload(),
             "listed": [alarm_payload(alarm) for alarm in status.listed],
@@ -109,7 +117,7 @@ class Service:
     def ask(self, request: Request, sender: str) -> str:
         """The reason for a refusal, or nothing if the next cycle will carry it out."""
         if len(self._requests) >= _MOST_REQUESTS:
-            return "too many commands"
+            return phrase("too many commands")
         if not (reason := self.booster.refusal(request)):
             self._requests.append(request)
             self.tell_of(request, sender)
@@ -125,12 +133,26 @@ class Service:
             await asyncio.sleep(0.02)
         return "" if self.pace.count >= cycle else phrase("the controller is ending; send it again")
 
+    async def outcome(self, request: Request, taken_at: float) -> dict[str, Any]:
+        """What the answer to a command that was taken must add. A reset takes a moment to show."""
+        if reason := await self.kept():
+            return {"ok": False, "reason": reason}
+        while reason := hindrance(request, self.booster.status()):
+            if monotonic() > taken_at + _TAKES_EFFECT_S or self.extras.closing.is_set():
+                return {"reason": reason}
+            await asyncio.sleep(0.1)
+        return {}
+
     @property
     def site(self) -> Site:
         return self.booster.site
 
     def tell_of(self, request: Request, sender: str) -> None:
-        self._tell(command_event(request, sender))
+        known = (
+            pump.name for pump in self.site.pumps if pump.name.lower() == request.subject.lower()
+        )
+        request = request._replace(subject=next(known, request.subject))
+        self._tell(command_event(request, sender, self.booster.status().listed))
 
     def reset(self) -> None:
         for request in (Request("acknowledge"), Request("reset")):
@@ -231,14 +253,19 @@ class Service:
         before, self.outputs = self.outputs, outputs
         for event in self._journal.events(outputs):
             self._tell(event)
-        if self.pace.count % _RAMPS_EVERY == 0:
-            self._tell_of_slow_ramps()
+        for request in self.booster.own_requests:
+            self._tell(own_event(request))
+        if self.pace.count % _LOOKS_EVERY == 0 or before.state == "starting":
+            self._tell_of_slow_ramps(status := self.booster.status())
+            if self._supply.update(self.site, status, monotonic()):
+                for broker in self._brokers.values():
+                    broker.notify(urgent=True)
         if (outputs.state, outputs.alarms) != (before.state, before.alarms):
             for broker in self._brokers.values():
                 broker.notify(urgent=outputs.alarms != before.alarms or before.state == "starting")
 
-    def _tell_of_slow_ramps(self) -> None:
-        for pump in self.booster.status().pumps:
+    def _tell_of_slow_ramps(self, status: Status) -> None:
+        for pump in status.pumps:
             if pump.slow_ramp and pump.name not in self._slow_ramps:
                 self._slow_ramps.add(pump.name)
                 self._tell(slow_ramp_event(pump.name, pump.ramp_s or 0), logging.WARNING)

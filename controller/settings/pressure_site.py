@@ -13,6 +13,7 @@ from controller.settings.wiring import Pump
 
 _SURELY = 0.9  # of its shut-off head, which a pump still makes when it is worn
 _SHORT_OF_THE_LIMIT = 0.98  # for a drive that rounds its frequency up
+_NARROWEST_M = 0.3 * M_PER_BAR  # between cut-in and cut-out: less leaves the vessel no water
 _AS_SHOWN_M = 0.06  # a range is shown to 0.01 bar, and its ends must be taken as they are shown
 
 
@@ -159,6 +160,36 @@ class PressureSite(Site):
         return phrase(
             "the setpoint must be between {low} and {high}", low=bar(low_m), high=bar(high_m)
         )
+
+    @property
+    def cut_range_m(self) -> tuple[float, float] | None:
+        """Within which an operator may choose the cut-in and the cut-out, if a sensor has them."""
+        control = self.control
+        if control.has_setpoint or (control.mode == "pressure_switch" and self.switches.pressure):
+            return None
+        lags = len(self.pumps) - 1 if control.mode == "pressure_switch" else 0
+        low_m = max(self.vessel.membrane.precharge_m, self.min_pressure_m) + _NARROWEST_M / 2
+        shutoff_m = min(self.model_of(p).curve.shutoff_head_m for p in self.pumps)
+        high_m = min(0.97 * self.ceiling_m, 0.95 * (shutoff_m + self.source.lowest_m))
+        own_m = control.range_m
+        return min(low_m + lags * control.cascade_step_m, own_m[0]), max(high_m, own_m[1])
+
+    def cut_refusal(self, cut_in_m: float | None, cut_out_m: float | None) -> str:
+        """Why an operator may not have these, or nothing. None stands for the site file's."""
+        if not self.cut_range_m:
+            return super().cut_refusal(cut_in_m, cut_out_m)
+        (low_m, high_m), (own_in_m, own_out_m) = self.cut_range_m, self.control.range_m
+        both_m = cut_in_m or own_in_m, cut_out_m or own_out_m
+        if not all(low_m - _AS_SHOWN_M <= each <= high_m + _AS_SHOWN_M for each in both_m):
+            return phrase("it must be between {low} and {high}", low=bar(low_m), high=bar(high_m))
+        if (
+            both_m[1] - both_m[0]
+            < (least_m := min(_NARROWEST_M, own_out_m - own_in_m)) - _AS_SHOWN_M
+        ):
+            return phrase(
+                "the cut-out must be at least {least} over the cut-in", least=bar(least_m)
+            )
+        return ""
 
     @property
     def stated_tap_m(self) -> float | None:

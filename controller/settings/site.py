@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field
 
 from controller.files.schema import Key, Label, Name, NamesInAnyCase, Section, Versioned
-from controller.files.shown import Shown
+from controller.files.shown import Shown, phrase
 from controller.settings.auxiliary import Compressor, InletValve, PurgeValve
 from controller.settings.control import Control, DryRun, Limits, Protection, SoftFill
 from controller.settings.hydraulic import Source
@@ -145,11 +145,18 @@ class Site(Versioned):
     def tap_range_m(self) -> tuple[float, float] | None:
         return None
 
+    @property
+    def cut_range_m(self) -> tuple[float, float] | None:
+        return None
+
+    def cut_refusal(self, cut_in_m: float | None, cut_out_m: float | None) -> str:
+        return phrase("that needs an on/off set that goes by a pressure sensor")
+
     def setpoint_refusal(self, wanted_m: float) -> str:
-        return f"a set in {self.control.mode} mode has no setpoint"
+        return phrase("a set in {name} mode has no setpoint", name=self.control.mode)
 
     def tap_refusal(self, wanted_m: float, setpoint_m: float | None) -> str:
-        return "that needs a set with proportional or remote pressure"
+        return phrase("that needs a set with proportional or remote pressure")
 
     @property
     def min_suction_m(self) -> float:

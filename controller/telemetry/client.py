@@ -11,22 +11,24 @@ from typing import Any
 import aiomqtt
 
 from controller.errors import RunError
-from controller.files.shown import Shown
+from controller.files.shown import phrase
 from controller.settings.network import Mqtt
 from controller.telemetry.broker import Broker, topic
 from controller.telemetry.payloads import Alarms, Description, Result, State
 
-ANSWER_WITHIN_S = 5.0
-_GOOD_FOR_S = 30.0  # so that clocks may differ by almost as much
+ANSWER_WITHIN_S = 7.0  # a site first saves the command, and sees what comes of it
+GOOD_FOR_S = 30.0  # so that clocks may differ by almost as much
 
 
-def stamped(order: dict[str, Any]) -> dict[str, Any]:
-    """A command that was held up on its way must not be obeyed long after it was given up on."""
-    return {**order, "id": secrets.token_hex(6), "expires": round(time.time() + _GOOD_FOR_S)}
+def stamped(order: dict[str, Any], who: str) -> dict[str, Any]:
+    """A command that was held up on its way must not be obeyed long after it was given up on.
+    Who gave it goes in its id, as a site of an earlier release refuses any further key."""
+    name = f"{who[:40]}~{secrets.token_hex(6)}"
+    return {**order, "id": name, "expires": round(time.time() + GOOD_FOR_S)}
 
 
 async def send(settings: Mqtt, site_id: str, order: dict[str, Any]) -> Result:
-    message, results = stamped(order), []
+    message, results = stamped(order, phrase("the terminal")), []
 
     async def work(client: aiomqtt.Client) -> None:
         await client.subscribe(topic(site_id, "command/result"), qos=1)
@@ -39,12 +41,15 @@ async def send(settings: Mqtt, site_id: str, order: dict[str, Any]) -> Result:
 
     await _briefly(settings, work)
     if not results:
-        raise RunError(f"{site_id} does not answer; `status` will show whether it has obeyed")
+        raise RunError(
+            f"{site_id} has not answered, and may still obey within {GOOD_FOR_S:g} s; `status` "
+            "will show whether it has"
+        )
     return results[0]
 
 
-async def look(settings: Mqtt, site_id: str) -> tuple[dict[str, Any], State, Alarms, Shown]:
-    """The state as it came and as read, the alarms, and the site's units."""
+async def look(settings: Mqtt, site_id: str) -> tuple[dict[str, Any], State, Alarms, Description]:
+    """The state as it came and as read, the alarms, and what the site says of itself."""
     seen: dict[str, bytes] = {}
 
     async def work(client: aiomqtt.Client) -> None:
@@ -64,8 +69,8 @@ async def look(settings: Mqtt, site_id: str) -> tuple[dict[str, Any], State, Ala
         raise RunError(f"{site_id} is {'offline' if 'status' in seen else unknown}")
     try:
         alarms = Alarms.model_validate_json(seen.get("alarms") or state)
-        shown = Description.model_validate_json(seen["site"]).shown if "site" in seen else Shown()
-        return json.loads(state), State.model_validate_json(state), alarms, shown
+        site = Description.model_validate_json(seen.get("site") or json.dumps({"name": site_id}))
+        return json.loads(state), State.model_validate_json(state), alarms, site
     except ValueError:
         raise RunError(f"what {site_id} sends is not a Hydrophore state") from None
 

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from controller.core.signals import Request
 from controller.files.document import reason_of
 from controller.files.schema import plain_word
+from controller.files.shown import phrase
 from controller.settings.network import Mqtt
 from controller.telemetry.orders import Order
 from controller.telemetry.state import FORMAT
@@ -45,6 +46,7 @@ class Desk:
         self._commands, self._answers = Allowance(20, 2.0), Allowance(50, 5.0)
         self._log_lines = Allowance(10, 0.1)
         self.refused = 0
+        self.taken: Request | None = None  # the latest
 
     def take(self, payload: bytes, retained: bool) -> dict[str, Any] | None:
         """The answer, or None for a refusal in a flood."""
@@ -69,13 +71,15 @@ class Desk:
         if name in self._ids:
             raise ValueError("this id has been used before")
         if (late_s := time.time() - _expiry(message.pop("expires", None))) > 0:
-            raise ValueError(f"it expired {late_s:.0f} s ago, by the controller's clock")
+            raise ValueError(
+                phrase("it expired {count} s ago, by the controller's clock", count=round(late_s))
+            )
         request = self._request(message)
         if not self._commands.take():
-            raise ValueError("too many commands; wait a moment")
-        if reason := self._ask(request, f"MQTT, {name}"):
+            raise ValueError(phrase("too many commands; wait a moment"))
+        if reason := self._ask(request, _sender(name)):
             raise ValueError(reason)
-        self._ids[name] = None
+        self._ids[name], self.taken = None, request
         if len(self._ids) > _MOST_IDS:
             del self._ids[next(iter(self._ids))]
 
@@ -92,6 +96,13 @@ class Desk:
         if request.value > (most_s := self.settings.longest_hand_s):
             raise ValueError(f"hand mode from afar lasts {most_s / 60:g} min at most")
         return request._replace(value=request.value or most_s)
+
+
+def _sender(name: str) -> str:
+    who, named, _ = name.rpartition("~")
+    return (
+        who if named and who else "Home Assistant" if name.startswith("ha-") else f"MQTT ({name})"
+    )
 
 
 def _open(payload: bytes) -> tuple[str | int, dict[str, Any]]:

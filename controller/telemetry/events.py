@@ -1,19 +1,48 @@
 """Turns a stream of the core's outputs into the events that a person cares about."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from controller.core.alarms.alarm import Alarm
 from controller.core.signals import SLOW_RAMP_S, STOP, Outputs, PumpCommand, Request
-from controller.files.shown import phrase
+from controller.files.shown import phrase, template
 from controller.files.units import bar
 from controller.settings.site import Site
+
+_DONE = {
+    "stop": template("The set was stopped by {who}"),
+    "start": template("The set was started by {who}"),
+    "hand": template("{name} was put in hand for {lasts} by {who}"),
+    "off": template("{name} was switched off by {who}"),
+    "auto": template("{name} was put in auto by {who}"),
+    "set_setpoint": template("The setpoint was set to {pressure} by {who}"),
+    "set_tap_pressure": template("The highest tap was set to {pressure} by {who}"),
+    "set_cut_in": template("The cut-in was set to {pressure} by {who}"),
+    "set_cut_out": template("The cut-out was set to {pressure} by {who}"),
+    "alternate": template("A change of pumps was asked for by {who}"),
+    "swap": template("A change of controllers was asked for by {who}"),
+    "allow_draw": template("A large draw was allowed for {lasts} by {who}"),
+    "acknowledge": template("An alarm was acknowledged by {who}"),
+    "shelve": template("An alarm was shelved for {lasts} by {who}"),
+    "reset": template("A reset was given by {who}"),
+}
+_ENDED = {  # with no time
+    "hand": template("{name} was put in hand by {who}"),
+    "allow_draw": template("The large draw was ended by {who}"),
+    "shelve": template("An alarm was taken off the shelf by {who}"),
+}
+_OF_ALL = {
+    "acknowledge": template("All alarms were acknowledged by {who}"),
+    "reset": template("A reset of everything was given by {who}"),
+}
+OF_EARLIER_RELEASES = template("Command ({name})")  # which histories and such sites still have
 
 
 class Event(NamedTuple):
     kind: str  # start, stop, alarm, clear, command or settings
     text: str
     alarm: Alarm | None = None
+    by: str = ""  # who gave a command
 
 
 class Journal:
@@ -48,16 +77,36 @@ def _alarm_events(before: tuple[Alarm, ...], after: tuple[Alarm, ...]) -> Iterat
 
 
 def slow_ramp_event(name: str, ramp_s: float) -> Event:
-    return Event(
-        "settings",
-        f"{name}'s ramp takes {ramp_s:.0f} s, which costs energy and lets the pressure dip. "
-        f"Set its drive's ramp times to 2 s, and {SLOW_RAMP_S:g} s at most",
+    found = phrase(
+        "{name}'s ramp takes {count} s, which costs energy and lets the pressure dip",
+        name=name,
+        count=round(ramp_s),
     )
+    cure = phrase(
+        "Set its drive's ramp times to 2 s, and {count} s at most", count=round(SLOW_RAMP_S)
+    )
+    return Event("settings", f"{found}. {cure}")
 
 
-def command_event(request: Request, sender: str) -> Event:
-    value = f"for {request.value:g} s" * bool(request.value)
-    if request.command in ("set_setpoint", "set_tap_pressure"):
-        value = bar(request.value)
-    words = filter(None, (request.command, request.code, request.subject, value))
-    return Event("command", f"{phrase('Command ({name})', name=sender)}: {' '.join(words)}")
+def command_event(request: Request, who: str, listed: Sequence[Alarm] = ()) -> Event:
+    """`listed` are the alarms, of which it may name one."""
+    command, subject, code, value = request
+    alarms = (
+        a for a in listed if code in ("", a.code) and subject.lower() in ("", a.subject.lower())
+    )
+    of_one = command in ("acknowledge", "shelve", "reset") and (code or subject)
+    which = next((alarm.message for alarm in alarms), code or subject) if of_one else ""
+    lasts = phrase("{count} min", count=f"{value / 60:.3g}")
+    if value >= 3600:
+        lasts = phrase("{count} h", count=f"{value / 3600:.3g}")
+    sentence = _DONE[command] if value else _ENDED.get(command, _DONE[command])
+    text = sentence.format(who=who, name=subject, lasts=lasts, pressure=bar(value))
+    if command in _OF_ALL and not which:
+        text = _OF_ALL[command].format(who=who)
+    return Event("command", f"{text}: {which}" if which else text, by=who)
+
+
+def own_event(request: Request) -> Event:
+    """Of what the core asked of itself."""
+    button = request.command in _OF_ALL
+    return command_event(request, phrase("the reset button") if button else phrase("a timer"))

@@ -43,10 +43,10 @@ class Telemetry:
         ask: Callable[[Request, str], str],
         failed: Callable[[BaseException], None] = lambda _: None,
         seat: Seat | None = None,
-        kept: Callable[[], Awaitable[str]] | None = None,
+        outcome: Callable[[Request, float], Awaitable[Payload]] | None = None,
     ) -> None:
-        """`table` is the broker's in the site file. A command is answered once it is `kept`."""
-        self._kept = kept
+        """`table` is the broker's in the site file. A command is answered with its `outcome`."""
+        self._outcome = outcome
         self._site, self._table, self._state, self._failed = site, table, state, failed
         settings = site.brokers[table]
         will = aiomqtt.Will(self._topic("status"), "offline", qos=1, retain=True)
@@ -57,7 +57,7 @@ class Telemetry:
         self._summary = home_assistant.Summary()
         self._changed, self._news, self._closing = (asyncio.Event() for _ in range(3))
         self._events: deque[Payload] = deque(maxlen=_MOST_EVENTS)
-        self._results: deque[Payload] = deque(maxlen=100)
+        self._results: deque[tuple[Payload, Request | None, float]] = deque(maxlen=100)
         self._lost = 0
         self._was_announced = False
         self._alarms: object = None  # as last sent
@@ -82,6 +82,7 @@ class Telemetry:
         stamp = {"boot": boot, "number": number, "time": round(time.time(), 1)}
         self._events.append(
             {"format": FORMAT, **stamp, "kind": event.kind, "text": event.text, **alarm}
+            | ({"by": event.by} if event.by else {})
         )
         self._news.set()
         self._changed.set()
@@ -123,7 +124,7 @@ class Telemetry:
                 if self._seat.in_control() and (
                     result := self._desk.take(message.payload, message.retain)
                 ):
-                    self._results.append(result)
+                    self._results.append((result, self._desk.taken, time.monotonic()))
                     self._news.set()
             elif message.topic.value == home_assistant.BIRTH and message.payload == b"online":
                 self._announce = self._desk.settings.home_assistant
@@ -167,9 +168,9 @@ class Telemetry:
         while self._results or self._events or not self._closing.is_set():
             self._news.clear()
             if self._results:
-                result = self._results.popleft()
-                if result["ok"] and self._kept and (reason := await self._kept()):
-                    result |= {"ok": False, "reason": reason}
+                result, request, taken_at = self._results.popleft()
+                if result["ok"] and self._outcome and request:
+                    result |= await self._outcome(request, taken_at)
                 await self._send(client, "command/result", result)
             elif self._events:
                 event = self._events[0]

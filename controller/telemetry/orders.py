@@ -13,10 +13,10 @@ from controller.files.schema import AnyCase, Label, Refused, Section, nearest
 from controller.settings.wiring import PumpMode
 
 _Command = Literal[Command, "set_mode"]
+SET_A_PRESSURE = ("set_setpoint", "set_tap_pressure", "set_cut_in", "set_cut_out")
 _NEEDS = {
     "set_mode": ("pump", "mode"),
-    "set_setpoint": ("value",),
-    "set_tap_pressure": ("value",),
+    **dict.fromkeys(SET_A_PRESSURE, ("value",)),
     "shelve": ("alarm", "lasts"),
     "allow_draw": ("lasts",),
     **dict.fromkeys(("hand", "off", "auto"), ("pump",)),

@@ -1,10 +1,12 @@
 """What a listener believes of the payloads. Anyone on the broker may have sent them."""
 
 from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from controller.files.shown import Shown
+from controller.files.zone import own_zone, zone_named
 
 Text = Annotated[str, Field(max_length=1000)]
 Word = Annotated[str, Field(max_length=200)]
@@ -51,6 +53,7 @@ class Pump(_Payload):
     starts: Count = 0
     run_hours: Number = 0.0
     learnt: Learnt | None = None
+    hand_left_s: Number | None = None
     next_try_s: Number | None = None
 
 
@@ -70,10 +73,23 @@ class Cycle(_Payload):
     latest_ms: Number = 0.0
 
 
+class Shelf(_Payload):
+    code: Word
+    subject: Word = ""
+    left_s: Number
+
+
 class State(Alarms):
     state: Word
     time: Number | None = None
+    up_s: Number | None = None
     healthy: bool = True
+    supply: Word | None = None
+    supply_s: Number = 0.0
+    can_pump: bool | None = None
+    shelves: list[Shelf] = Field([], max_length=100)
+    cut_in_bar: Number | None = None
+    cut_out_bar: Number | None = None
     pressure_bar: Number | None = None
     setpoint_bar: Number | None = None
     wanted_bar: Number | None = None
@@ -97,6 +113,22 @@ class State(Alarms):
     cycle: Cycle | None = None
     in_control: Word | None = None
     standby: bool = False
+
+    @property
+    def served(self) -> str | None:
+        """The supply. Of an earlier release, only its alarms tell that, and never for the good."""
+        if "supply" in self.model_fields_set:
+            return self.supply
+        codes = {self.state, *(alarm.code for alarm in self.alarms if alarm.state != "returned")}
+        return None if codes.isdisjoint(("low_pressure", "roof_tank_low")) else "short"
+
+    @property
+    def pumps_left(self) -> bool:
+        """Whether any pump could run."""
+        if self.can_pump is not None:
+            return self.can_pump
+        fit = (pump.mode != "off" and pump.state != "failed" for pump in self.pumps)
+        return self.state != "stopped" and (any(fit) or not self.pumps)
 
 
 class PumpModel(_Payload):
@@ -122,6 +154,8 @@ class Description(_Payload):
     flow_unit: Word = "m3/h"
     language: Word | None = None
     timezone: Word | None = None
+    clock: Word | None = None
+    cut_range_bar: tuple[Number, Number] | None = None
     price_per_kwh: Number | None = None
     currency: Word = ""
     cut_in_bar: Number | None = None
@@ -136,6 +170,10 @@ class Description(_Payload):
     @property
     def shown(self) -> Shown:
         return Shown().but(f"{self.pressure_unit},{self.flow_unit}")
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return zone_named(self.timezone, self.clock) or own_zone()
 
 
 class Event(_Payload):

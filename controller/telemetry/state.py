@@ -5,15 +5,18 @@ from typing import Any
 
 from controller import __version__
 from controller.core.alarms.alarm import Alarm
+from controller.core.reasons import NEAR_THE_LIMIT, NO_READING, RESTING
 from controller.core.signals import Outputs
-from controller.core.status import LearntPump, Status, Water
+from controller.core.status import LearntPump, PumpStatus, Status, Water
 from controller.files.price import parse_price
 from controller.files.units import M_PER_BAR
+from controller.files.zone import own_zone
 from controller.settings.network import Mqtt
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
 
 FORMAT = 1
+_PASSING = (RESTING, NO_READING, NEAR_THE_LIMIT)  # these hold a pump in normal service
 
 
 def state_payload(site: Site, status: Status, outputs: Outputs) -> dict[str, Any]:
@@ -23,6 +26,10 @@ def state_payload(site: Site, status: Status, outputs: Outputs) -> dict[str, Any
     energy_kwh, volume_m3 = sum(pump.energy_kwh for pump in pumps), water.volume_m3
     powers = [pump.power_kw for pump in pumps if pump.turning]
     has_energy = metered and energy_kwh > 0
+    shelves = [
+        {"code": code, "subject": subject, "left_s": _left_s(until, status.now) or 0}
+        for (code, subject), until in status.shelves_end_at.items()
+    ]
     return {
         "format": FORMAT,
         "state": outputs.state,
@@ -31,6 +38,8 @@ def state_payload(site: Site, status: Status, outputs: Outputs) -> dict[str, Any
         "setpoint_bar": _bar(water.setpoint_m),
         "wanted_bar": _bar(status.wanted_m) if site.control.variable else None,
         "tap_bar": _bar(status.wanted_tap_m) if site.tap_range_m else None,
+        **_cut(site, status),
+        "can_pump": any(map(_can_run, pumps)),
         "next_try_s": _left_s(status.retry_at, status.now),
         "draw_allowed_s": round(status.draw_left_s),
         "suction_bar": _bar(water.suction_m),
@@ -46,6 +55,7 @@ def state_payload(site: Site, status: Status, outputs: Outputs) -> dict[str, Any
         "kwh_per_m3": round(energy_kwh / volume_m3, 3) if has_energy and volume_m3 else None,
         "pumps": [_pump(site, status, index, outputs) for index in range(len(pumps))],
         "alarms": [alarm_payload(alarm) for alarm in outputs.alarms],
+        **({"shelves": shelves} if shelves else {}),
     }
 
 
@@ -76,10 +86,12 @@ def site_payload(site: Site, broker: Mqtt) -> dict[str, Any]:
         "flow_unit": site.shown.flow,
         "language": site.site.language,
         "timezone": site.site.timezone,
+        "clock": site.site.timezone or own_zone().key,
         "price_per_kwh": price.per_kwh if price else None,
         "currency": price.currency if price else "",
         "cut_in_bar": _bar(control.range_m[0]) if on_off else None,
         "cut_out_bar": _bar(control.range_m[1]) if on_off else None,
+        "cut_range_bar": site.cut_range_m and [round(m / M_PER_BAR, 2) for m in site.cut_range_m],
         "tap_range_bar": tap_bar,
         "band": control.band,
         "series": control.series,
@@ -109,9 +121,22 @@ def alarm_payload(alarm: Alarm) -> dict[str, Any]:
     return {key: getattr(alarm, key) for key in keys} | {"needs_reset": waits}
 
 
+def _can_run(pump: PumpStatus) -> bool:
+    return pump.permit.run or pump.permit.reason in _PASSING or pump.door == "hand"
+
+
 def _roof(water: Water) -> dict[str, Any]:
     level_pct = None if water.roof_level is None else round(100 * water.roof_level, 1)
     return {"roof_tank": water.roof_tank, "roof_level_pct": level_pct}
+
+
+def _cut(site: Site, status: Status) -> dict[str, Any]:
+    if not site.cut_range_m:
+        return {}
+    both = zip(
+        ("cut_in_bar", "cut_out_bar"), status.wanted_cut_m, site.control.range_m, strict=True
+    )
+    return {key: _bar(wanted_m or stated_m) for key, wanted_m, stated_m in both}
 
 
 def _panel(site: Site, status: Status, outputs: Outputs) -> dict[str, Any]:
@@ -130,6 +155,7 @@ def _pump(site: Site, status: Status, index: int, outputs: Outputs) -> dict[str,
     if pump.answers and water.lift_m is not None and (model.has_curve or site.knows_demand):
         flow_m3h = learnt.curve.likely_flow_m3h(water.lift_m, pump.speed) if pump.speed else 0.0
     state = "stopped" if outputs.state == "stopped" else pump.state
+    until = status.hands_end_at.get(pump.name)
     assumed, rated_hz = settings.starter.speed_is_assumed, model.rated_frequency_hz
     return {
         "name": pump.name,
@@ -147,6 +173,7 @@ def _pump(site: Site, status: Status, index: int, outputs: Outputs) -> dict[str,
         "run_hours": round(pump.run_s / 3600, 4),
         "learnt": _learnt(learnt) if water.learns else None,
         "next_try_s": _left_s(pump.retry_at, status.now),
+        **({"hand_left_s": _left_s(until, status.now)} if until else {}),
     }
 
 

@@ -20,7 +20,7 @@ def test_a_changed_number_in_the_core_is_found_and_an_unchanged_core_is_the_same
     other = tmp_path / "other"
     for folder in ("controller", "plant_model", "config"):
         shutil.copytree(ROOT / folder, other / folder)
-    wanted = {"run": scenario(SETS["jockey"], 120.0)}
+    wanted = {"run": scenario(SETS["mixed"], 120.0)}
 
     def made_in(tree, name):
         make(tree, tmp_path / name, wanted)

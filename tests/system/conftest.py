@@ -2,9 +2,11 @@ import subprocess
 import sys
 
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 from tests.helpers import ROOT
-from tests.processes import Process
+from tests.processes import Process, program
+from tests.system.receiver import Receiver
 from tests.system.room import Room
 
 
@@ -33,3 +35,27 @@ def wheel(tmp_path_factory):
 @pytest.fixture
 def room(tmp_path, start):
     return Room(tmp_path, start)
+
+
+@pytest.fixture
+def hook(monkeypatch):
+    server = Receiver()
+    monkeypatch.setenv("HYDROPHORE_NOTIFY", f"json://127.0.0.1:{server.server_port}/hunter2")
+    monkeypatch.setenv("HYDROPHORE_HEARTBEAT", f"http://127.0.0.1:{server.server_port}/hunter2")
+    yield server
+    server.shutdown()
+
+
+@pytest.fixture
+def page():
+    """In headless Chromium, whose clock is no site's."""
+    expect.set_options(timeout=45_000)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program("chromium", "chromium"))
+        page, errors = browser.new_page(timezone_id="America/Lima"), []
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("request", lambda request: "//127.0.0.1" in request.url or errors.append(request))
+        page.on("dialog", lambda dialog: dialog.accept())
+        yield page
+        browser.close()
+    assert errors == []

@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+from urllib.request import urlopen
 
 import trustme
 
@@ -43,6 +44,13 @@ class Room:
 
     def run(self):
         return self.start(*HYDROPHORE, "run", "site.toml")
+
+    def dashboard(self, *options):
+        server = self.start(*HYDROPHORE, "dashboard", "site.toml", "--port", 0, *options)
+        server.wait_for("connected")
+        server.url = re.search(r"http://\S+", server.output)[0]
+        server.get = lambda path: urlopen(server.url + path).read().decode()
+        return server
 
     def broker(self, settings="allow_anonymous true", port=None):
         port = port or self.mqtt

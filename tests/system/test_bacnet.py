@@ -65,7 +65,7 @@ def test_writes_are_checked_like_any_other_command(room):
     assert ask("write analogValue 50 5.0") == "done"
     wait_for(lambda: ask("read analogValue 50 presentValue") == "5.0")
     assert ask("write multiStateValue 51 3") == "done"
-    run.wait_for("Command (BACnet): stop")
+    run.wait_for("was stopped by the building management system (BACnet)")
     wait_for(lambda: ask("read multiStateValue 2 presentValue") == "10")
 
 

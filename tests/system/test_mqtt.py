@@ -90,7 +90,7 @@ def test_commands_from_a_terminal_and_a_retained_one_that_is_never_obeyed(room):
     wait_for(lambda: room.state()["pumps"][2]["mode"] == "auto")
     hydrophore("send site.toml stop", room.folder)
     assert "tower: stopped" in hydrophore("status site.toml", room.folder).stdout
-    assert "set_setpoint 5.00 bar" in heard.output
+    assert "The setpoint was set to 5.00 bar by" in heard.output
 
     announced = heard.output.count("hydrophore_tower/config {")
     room.publish("homeassistant/status", "online")
@@ -167,5 +167,5 @@ def test_a_site_reaches_the_fleet_and_is_confined_to_its_own_topics(room, monkey
         monkeypatch.setenv(f"HYDROPHORE_{key}", value)
     hydrophore(f"send tower off P3 --broker mqtts://127.0.0.1:{port}", folder)
     assert "forged" not in fleet.output and "hydrophore/tower" not in neighbour.output
-    assert ": stop" not in run.output and ": off P3" in run.output
+    assert "was stopped by" not in run.output and "P3 was switched off by" in run.output
     assert run.output.count(f"{port}: connected") == fleet.output.count("CONNACK") == 1

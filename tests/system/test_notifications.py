@@ -5,61 +5,25 @@ import re
 import signal
 import socket
 import ssl
-import threading
 import time
 from contextlib import suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 import pytest
 
 from tests.helpers import ROOT
-from tests.processes import HYDROPHORE, free_port, hydrophore, program, wait_for
+from tests.processes import free_port, hydrophore, program, wait_for
 from tests.system.room import STEADY, certificates
 
 TOKEN = "0123456789abcdef"
-
-
-@pytest.fixture
-def hook(monkeypatch):
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            sent = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            (server.refused if server.failing else server.taken).append(
-                sent["message"] + sent["title"]
-            )
-            self.send_response(500 if server.failing else 200)
-            self.end_headers()
-
-        def do_GET(self):
-            server.beats += 1
-            self.send_response(200)
-            self.end_headers()
-
-    server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    server.taken, server.refused, server.failing, server.beats = [], [], False, 0
-    server.count = lambda text: sum(text in each for each in server.taken)
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    monkeypatch.setenv("HYDROPHORE_NOTIFY", f"json://127.0.0.1:{server.server_port}/hunter2")
-    monkeypatch.setenv("HYDROPHORE_HEARTBEAT", f"http://127.0.0.1:{server.server_port}/hunter2")
-    yield server
-    server.shutdown()
-
-
-def dashboard(room, *options):
-    server = room.start(*HYDROPHORE, "dashboard", "site.toml", "--port", 0, *options)
-    server.wait_for("connected")
-    server.url = re.search(r"http://\S+", server.output)[0]
-    server.get = lambda path: urlopen(server.url + path).read().decode()
-    return server
 
 
 @pytest.mark.long
 def test_a_trip_and_a_killed_controller_are_each_told_once(room, hook):
     room.write(STEADY)
     room.broker()
-    plant, run, first = room.plant(), room.run(), dashboard(room)
+    plant, run, first = room.plant(), room.run(), room.dashboard()
     run.wait_for("P1 starts")
     plant.type("drive_trip pump=P1")
     run.wait_for("P1 has tripped")
@@ -70,7 +34,7 @@ def test_a_trip_and_a_killed_controller_are_each_told_once(room, hook):
     wait_for(lambda: "cannot be sent to JSON (1)" in first.get("api/sites"))
     first.end(signal.SIGKILL)
     run.end(signal.SIGKILL)
-    killed_at, second, tries = time.monotonic(), dashboard(room), len(hook.refused)
+    killed_at, second, tries = time.monotonic(), room.dashboard(), len(hook.refused)
     wait_for(lambda: len(hook.refused) > tries)
     hook.failing = False
     wait_for(lambda: hook.count("offline"), killed_at + 90 - time.monotonic())
@@ -88,11 +52,11 @@ def test_a_test_can_be_sent(tmp_path, hook):
 def test_events_wait_for_the_dashboard_and_come_once(room):
     room.write(STEADY)
     room.broker()
-    dashboard(room).end(signal.SIGTERM)
+    room.dashboard().end(signal.SIGTERM)
     for number in (1, 2, 2, 3):
         event = {"boot": "b", "number": number, "time": 5, "kind": "start", "text": f"n{number}"}
         room.publish("hydrophore/tower/event", json.dumps(event))
-    server = dashboard(room)
+    server = room.dashboard()
     wait_for(lambda: "n3" in server.get("api/sites/tower/events.csv"))
     assert re.findall(r"n\d", server.get("api/sites/tower/events.csv")) == ["n1", "n2", "n3"]
 
@@ -104,7 +68,7 @@ def test_a_metered_site_sends_alarms_at_once_and_little_else(room):
     plant, heard, run = room.plant(), room.listen("hydrophore/#"), room.run()
     run.wait_for("P1 starts")
     time.sleep(3)
-    server = dashboard(room)
+    server = room.dashboard()
     time.sleep(6)
     assert json.loads(server.get("api/sites"))["sites"][0]["condition"] == "normal"
     assert heard.output.count("/state {") <= 3 and "/event {" not in heard.output
@@ -145,7 +109,7 @@ def test_commands_pass_the_shipped_nginx_recipe(room, monkeypatch):
     room.plant()
     room.run().wait_for(": connected")
     monkeypatch.setenv("HYDROPHORE_TOKEN", TOKEN)
-    server = dashboard(room, "--allow-host", "pumps.example")
+    server = room.dashboard("--allow-host", "pumps.example")
     certificates(folder)
     recipe = (ROOT / "deploy/nginx.conf").read_text().replace("443", f"127.0.0.1:{port}")
     recipe = re.sub(r"/etc/nginx/certs/\S+;", f"{folder}/broker.pem;", recipe)

@@ -7,3 +7,5 @@ from dataclasses import dataclass
 class Wanted:
     setpoint_m: float | None = None
     tap_m: float | None = None
+    cut_in_m: float | None = None
+    cut_out_m: float | None = None

@@ -80,4 +80,5 @@ class PressureFacts(Facts):
     flow_shown: bool  # by a flow check, in this run and at about this pressure
 
     aim_m: float  # what the running pumps are trying to reach
+    cut_in_m: float  # where that has been moved from the site file's, or else infinite
     filling_since: float | None  # when a soft fill began

@@ -83,6 +83,7 @@ class Pressure(Process[PressureFacts]):
             at_rest=at_rest,
             flow_shown=self._trials.flow_shown(at_m, rise.band_m, taps_dry, now),
             aim_m=regulator.aim_m,
+            cut_in_m=regulator.cut_in_m,
             filling_since=regulator.filling_since,
         )
 
@@ -112,6 +113,7 @@ class Pressure(Process[PressureFacts]):
             flow_m3h=estimator.reported_m3h,
             volume_l=estimator.volume_l,
             volume_m3=estimator.reported_m3,
+            pressure_switch=readings.closed("pressure"),
             tuning=regulator.status() if isinstance(regulator, Experiment) else None,
         )
 

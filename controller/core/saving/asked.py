@@ -1,7 +1,8 @@
 """What an operator has asked for, and what waits for one: a memory's standing items, by name.
 
-The names are `stop`, `draw`, `setpoint`, `tap`, `mode/PUMP` and `held/PUMP`; and `latched`,
-`shelved` and `acknowledged`, each with `/CODE/SUBJECT`. A pair sends them, so they are fixed.
+The names are `stop`, `draw`, `setpoint`, `tap`, `cut_in`, `cut_out`, `mode/PUMP` and `held/PUMP`;
+and `latched`, `shelved` and `acknowledged`, each with `/CODE/SUBJECT`. A pair sends them, so they
+are fixed.
 """
 
 from typing import Any, NamedTuple
@@ -14,6 +15,8 @@ _OF_ALARMS = ("latched", "shelved", "acknowledged")
 _SAFEST_FIRST = ("off", "auto", "hand")
 _NAMES = {"start": "stop", "stop": "stop", "allow_draw": "draw"}
 _NAMES |= {"set_setpoint": "setpoint", "set_tap_pressure": "tap"}
+_NAMES |= {"set_cut_in": "cut_in", "set_cut_out": "cut_out"}
+_PRESSURES = ("setpoint", "tap", "cut_in", "cut_out")
 
 
 class Item(NamedTuple):
@@ -28,8 +31,8 @@ def asked_in(memory: Memory) -> Asked:
     asked = {"stop": Item()} if memory.stopped else {}
     if memory.draw_left_s:
         asked["draw"] = Item(left_s=memory.draw_left_s)
-    for name, pressure in (("setpoint", memory.setpoint), ("tap", memory.tap)):
-        if pressure:
+    for name in _PRESSURES:
+        if pressure := getattr(memory, name):
             asked[name] = Item((pressure.head_m, pressure.stated_m))
     for name, pump in memory.pumps.items():
         if pump.mode != pump.stated_mode or pump.hand_left_s:
@@ -50,8 +53,7 @@ def with_asked(memory: Memory, asked: Asked) -> Memory:
     changes: dict[str, object] = {
         "stopped": "stop" in asked,
         "draw_left_s": asked.get("draw", Item()).left_s,
-        "setpoint": _pressure(asked.get("setpoint")),
-        "tap": _pressure(asked.get("tap")),
+        **{name: _pressure(asked.get(name)) for name in _PRESSURES},
         "pumps": {name: _pump(name, pump, asked) for name, pump in memory.pumps.items()},
     }
     details = {(alarm.code, alarm.subject): alarm.detail for alarm in memory.latched}
@@ -81,7 +83,7 @@ def safer(name: str, one: Value, other: Value) -> Value:
     both = sorted((one, other), key=repr)  # so that a tie goes the same way on both computers
     if kind == "mode":
         return min(both, key=lambda value: _SAFEST_FIRST.index(value[0] if value else given[1]))
-    if kind in ("setpoint", "tap"):
+    if kind in _PRESSURES:
         return min(both, key=lambda value: value[0] if value else given[1] or 0.0)
     return given if kind in ("stop", "held", "latched") else ()
 

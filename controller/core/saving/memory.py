@@ -75,5 +75,7 @@ class Memory(_Record):
     draw_left_s: float = Field(0.0, ge=0)
     sensors: dict[str, SensorMemory] | None = None
     tap: SetpointMemory | None = None
+    cut_in: SetpointMemory | None = None
+    cut_out: SetpointMemory | None = None
     pair: PairMemory | None = None
     acknowledged: list[AlarmMemory] = []

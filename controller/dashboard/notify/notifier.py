@@ -8,11 +8,13 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from controller.dashboard.fleet import Fleet, Site
-from controller.dashboard.language import Language
-from controller.dashboard.notify.outbox import Outbox, message
+from controller.dashboard.fleet import Fleet
+from controller.dashboard.language import Language, language
+from controller.dashboard.notify.message import Composer, Room
+from controller.dashboard.notify.outbox import Outbox
 from controller.dashboard.notify.targets import Target
 from controller.dashboard.notify.watch import NEWS, Memory, Notice, Watch
+from controller.dashboard.site import Site
 from controller.files.shown import phrase
 from controller.telemetry.broker import wait
 from controller.telemetry.payloads import Event
@@ -20,6 +22,7 @@ from controller.telemetry.payloads import Event
 log = logging.getLogger(__name__)
 
 _LOOK_EVERY_S = 0.5
+_TRIES_IN_FULL, _SHORT = 3, Room(body=140, title=0)
 
 
 class Saved(BaseModel):
@@ -32,10 +35,11 @@ class Notifier:
     def __init__(self, fleet: Fleet, targets: list[Target], words: Language, path: Path) -> None:
         self._fleet, self._words, self._path = fleet, words, path
         saved = self._load() if targets else Saved()
-        waiting = {target.key: saved.waiting.get(target.key, []) for target in targets}
+        waiting = {target.key: _waiting_for(target, saved) for target in targets}
         self._saved, self._written = saved.model_copy(update={"waiting": waiting}), ""
         self.outboxes = {target: Outbox(waiting[target.key]) for target in targets}
         self._watch = Watch(saved.watch, words, self._add)
+        self._composer = Composer(words, self._clock, self._standing)
         self._sending: dict[Target, asyncio.Task[None]] = {}
         self.failures, self._unsaved = 0, False
         if targets:
@@ -62,9 +66,7 @@ class Notifier:
 
     async def run(self, closing: asyncio.Event) -> None:
         while self.outboxes and not closing.is_set():
-            self._watch.look(
-                self._fleet.sites.values(), bool(self._fleet.broker.connected), time.time()
-            )
+            self._watch.look(self._fleet.listed, bool(self._fleet.broker.connected), time.time())
             self._save()
             for target, outbox in self.outboxes.items():
                 if target not in self._sending and (notices := outbox.due(time.monotonic())):
@@ -83,16 +85,32 @@ class Notifier:
 
     async def _send(self, target: Target, notices: list[Notice]) -> None:
         outbox, urgent = self.outboxes[target], any(each.rank < NEWS for each in notices)
-        title, body = message(notices, self._words, time.time())
-        if await asyncio.to_thread(target.send, title, body, urgent):
+        message = self._composer.message(notices, target.room, time.time())
+        done = await asyncio.to_thread(target.send, *message, urgent)
+        if done is False and outbox.failures >= _TRIES_IN_FULL:
+            # It may be this message that is refused, and that must not hold up the next.
+            short = self._composer.message(notices, _SHORT, time.time())
+            done = short != message and await asyncio.to_thread(target.send, *short, urgent)
+        if done:
             outbox.sent(notices, time.monotonic())
             self._save()  # at once, in case of a kill
         else:
             if outbox.failing_since is None:
                 log.warning("Notifications cannot be sent to %s; trying on", target.name)
-            outbox.failed(time.monotonic())
+            if done is None:
+                outbox.doubted(notices, time.monotonic())
+            else:
+                outbox.failed(time.monotonic())
             self.failures += 1
         del self._sending[target]
+
+    def _clock(self, notice: Notice) -> str:
+        site = self._fleet.sites.get(notice.site) or Site(notice.site)
+        words = language(site.described.language, self._words.code)
+        return words.clock(notice.time, site.described.zone, time.time())
+
+    def _standing(self, site_id: str) -> str:
+        return self._watch.standing(site) if (site := self._fleet.sites.get(site_id)) else ""
 
     def _load(self) -> Saved:
         try:
@@ -121,6 +139,12 @@ class Notifier:
             self._unsaved = True
         else:
             self._written, self._unsaved = text, False
+
+
+def _waiting_for(target: Target, saved: Saved) -> list[Notice]:
+    """An earlier release kept one list for all the recipients of a URL."""
+    kept = saved.waiting.get(target.key, saved.waiting.get(target.key.partition(".")[0], []))
+    return [notice.model_copy() for notice in kept]
 
 
 def send_test(targets: list[Target], words: Language) -> list[str]:

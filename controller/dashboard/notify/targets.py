@@ -1,45 +1,78 @@
 """Where notifications go. The URLs hold secrets, so nothing here ever shows one."""
 
+import copy
 import hashlib
 import logging
 import os
 import re
+import time
+from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from controller.dashboard.notify.message import Room
 from controller.errors import InputError
 from controller.files.text import read_text
 
+if TYPE_CHECKING:
+    from apprise import NotifyBase
+
 _MOST = 20
+_ANSWERS_WITHIN_S = 30.0  # Apprise's own 4 s is less than many a gateway takes
+_RECIPIENTS = ("targets", "topics", "channels")  # under which its services list them
 # Chat services would make these ring every phone in the channel.
 _MENTION = re.compile(r"(?<=@)(?=everyone|here|all|channel|room)|(?<=<)(?=[@!#])")
 
 
 class Target:
-    def __init__(self, url: str, number: int) -> None:
-        import apprise  # it is large, and only loaded where it is used
+    """One recipient, so that a wrong one does not have the others told again and again."""
 
-        logging.getLogger("apprise").disabled = True
-        self.key = hashlib.sha256(url.encode()).hexdigest()[:16]
-        self._apprise = apprise.Apprise(asset=apprise.AppriseAsset(async_mode=False))
-        try:
-            usable = self._apprise.add(url)
-        except Exception:  # its message might hold the URL
-            usable = False
-        if not usable:
-            raise InputError(f"notification URL {number} is not one that Apprise can use")
-        self.name = f"{self._apprise[0].service_name} ({number})"
+    def __init__(self, service: "NotifyBase", key: str, name: str) -> None:
+        import apprise
 
-    def send(self, title: str, body: str, urgent: bool) -> bool:
-        """It blocks, so call it from a thread."""
+        self.key, self.name = key, name
+        self._apprise = apprise.Apprise(service)
+        self._several, self._waits_s = len(service) > 1, service.socket_read_timeout
+        title = 0 if service.overflow_amalgamate_title else max(service.title_maxlen, 0)
+        usual = Room()
+        lines = min(service.body_max_line_count or usual.lines, usual.lines)
+        self.room = Room(min(service.body_maxlen, usual.body), min(title, usual.title), lines)
+
+    def send(self, title: str, body: str, urgent: bool) -> bool | None:
+        """None if it may have arrived all the same. It blocks, so call it from a thread."""
         import apprise
 
         kind = apprise.NotifyType.FAILURE if urgent else apprise.NotifyType.INFO
-        title, body = _inert(title.replace("\n", " ")), _inert(body)
-        try:
-            done = self._apprise.notify(body, title, kind, body_format=apprise.NotifyFormat.TEXT)
-        except Exception:
-            return False
-        return bool(done)
+        title, body, began = _inert(title.replace("\n", " ")), _inert(body), time.monotonic()
+        with suppress(Exception):
+            if self._apprise.notify(body, title, kind, body_format=apprise.NotifyFormat.TEXT):
+                return True
+        return None if self._several or time.monotonic() - began >= self._waits_s else False
+
+
+def _recipients(url: str, number: int) -> list[Target]:
+    import apprise  # it is large, and only loaded where it is used
+
+    logging.getLogger("apprise").disabled = True
+    try:
+        service = apprise.Apprise.instantiate(url, asset=apprise.AppriseAsset(async_mode=False))
+    except Exception:  # its message might hold the URL
+        service = None
+    if service is None:
+        raise InputError(f"notification URL {number} is not one that Apprise can use")
+    if "rto=" not in url:
+        service.socket_read_timeout = _ANSWERS_WITHIN_S
+    key = hashlib.sha256(url.encode()).hexdigest()[:16]
+    for attribute in _RECIPIENTS:
+        listed = getattr(service, attribute, None)
+        if isinstance(listed, list) and 1 < len(listed) <= _MOST:
+            found = []
+            for place, one in enumerate(listed, 1):
+                setattr(own := copy.copy(service), attribute, [one])
+                name = f"{service.service_name} ({number}.{place})"
+                found.append(Target(own, f"{key}.{place}", name))
+            return found
+    return [Target(service, key, f"{service.service_name} ({number})")]
 
 
 def targets(file: Path | None) -> list[Target]:
@@ -53,7 +86,7 @@ def targets(file: Path | None) -> list[Target]:
     urls = list(dict.fromkeys(filter(None, (url.strip(" ,\"'") for url in parts))))
     if len(urls) > _MOST:
         raise InputError(f"there are more than the limit of {_MOST} notification URLs")
-    return [Target(url, number) for number, url in enumerate(urls, 1)]
+    return [each for number, url in enumerate(urls, 1) for each in _recipients(url, number)]
 
 
 def _inert(text: str) -> str:

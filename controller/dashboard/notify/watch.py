@@ -5,17 +5,31 @@ from datetime import datetime, timedelta
 
 from pydantic import BaseModel
 
-from controller.dashboard.fleet import Site
 from controller.dashboard.language import Language, language
-from controller.telemetry.payloads import Alarm, Event
+from controller.dashboard.site import Site
+from controller.files.shown import phrase
+from controller.telemetry.payloads import Alarm, Event, State
 
 SILENT_S = 60.0
 REMIND_S = 1800.0
 DIGEST_HOUR = 8
 _GONE_S = 5.0  # so that an alarm which flickers is told once
+_SETTLES_S = 120.0  # after a restart, for a controller to find its alarms again
+_NAMED_WITHIN_S = 5.0  # a broker hands over the events that it kept before the site's name
+_LEFT_S = {"left_stopped": 60.0, "left_in_hand": 300.0}
 _MOST_EVENTS = 500
 _MOST_WARNINGS = 500
 HIGH, MEDIUM, NEWS = 0, 1, 2
+
+
+_BELIEVED_S = 30 * 86400.0  # an older event was stamped before the controller's clock was set
+_STOPPED = Alarm(
+    code="left_stopped",
+    message=phrase("The set has been left stopped"),
+    remedy=phrase("No pump runs until somebody presses Start."),
+    acknowledged=True,  # so that it is told once
+)
+_IN_HAND = Alarm(code="left_in_hand", priority="medium", remedy=phrase("Put it back in auto."))
 
 
 class Notice(BaseModel):
@@ -23,6 +37,9 @@ class Notice(BaseModel):
     time: float
     title: str
     body: str = ""
+    site: str = ""
+    about: str = ""  # of several about one thing, the last says what stands
+    doubts: int = 0  # how often it may have arrived, though no answer said so
 
 
 class Told(BaseModel):
@@ -44,7 +61,11 @@ class Watch:
     def __init__(self, memory: Memory, usual: Language, tell: Callable[[Notice], None]) -> None:
         self.memory, self._usual, self._tell = memory, usual, tell
         self._seen_at: dict[tuple[str, str], float] = {}
+        self._missed_at: dict[tuple[str, str], float] = {}
         self._quiet_since: dict[str, float] = {}
+        self._left_since: dict[str, dict[str, float]] = {}
+        self._pumped_at: dict[str, float] = {}
+        self._nameless: list[tuple[Site, Alarm, float, float]] = []  # when it was, and came
 
     def hear(self, site: Site, event: Event, now: float) -> None:
         """An alarm may come and go between two looks, or while the dashboard is away."""
@@ -60,10 +81,20 @@ class Watch:
             message=message,
             remedy=remedy,
         )
-        self._stands(site, alarm, now, remind=False)
+        raised_at = event.time if now - _BELIEVED_S < event.time <= now else now
+        if site.description:
+            self._stands(site, alarm, now, remind=False, raised_at=raised_at)
+        else:
+            self._nameless.append((site, alarm, raised_at, now))
 
     def look(self, sites: Iterable[Site], connected: bool, now: float) -> None:
         self._silence(None, not connected, SILENT_S, now)
+        waiting, self._nameless = self._nameless, []
+        for site, alarm, raised_at, came_at in waiting:
+            if site.description or now >= came_at + _NAMED_WITHIN_S:
+                self._stands(site, alarm, now, remind=False, raised_at=raised_at)
+            else:
+                self._nameless.append((site, alarm, raised_at, came_at))
         for site in sites:
             if not connected:
                 self._quiet_since.pop(site.id, None)
@@ -82,29 +113,71 @@ class Watch:
 
     def _review(self, site: Site, now: float) -> None:
         assert site.state
-        for alarm in site.state.alarms:
+        for alarm in (*site.state.alarms, *self._left(site, site.state, now)):
             if alarm.state != "returned":
                 self._stands(site, alarm, now, remind=True)
+        if site.state.served == "water" and any(pump.running for pump in site.state.pumps):
+            self._pumped_at[site.id] = now
         told = self.memory.alarms.get(site.id, {})
         for key, each in list(told.items()):
             # A worse alarm holds back those that follow from it, which have then not cleared.
             hidden = any(
                 other.priority == "high" and other.since > each.since for other in told.values()
             )
-            seen_at = self._seen_at.setdefault((site.id, key), now)
-            if now - seen_at >= _GONE_S and not hidden:
-                del told[key], self._seen_at[site.id, key]
+            seen_at = self._seen_at.get((site.id, key), each.told_at)
+            gone_s = now - self._missed_at.setdefault((site.id, key), now)
+            if gone_s >= _GONE_S and not hidden and self._surely_gone(site, each, seen_at, now):
+                del told[key], self._missed_at[site.id, key]
+                self._seen_at.pop((site.id, key), None)
                 if each.priority != "low":
                     words = self._words(site)
                     text = words.say("Cleared") + ": " + words.retold(each.message, site.shown)
-                    self._tell(Notice(rank=NEWS, time=now, title=f"{site.name}: {text}"))
+                    self._tell(_notice(site, key, NEWS, now, text))
         if not told:
             self.memory.alarms.pop(site.id, None)
 
-    def _stands(self, site: Site, alarm: Alarm, now: float, remind: bool) -> None:
-        told, key = self.memory.alarms.setdefault(site.id, {}), f"{alarm.code} {alarm.subject}"
+    def _surely_gone(self, site: Site, told: Told, seen_at: float, now: float) -> bool:
+        """A controller that has restarted has only forgotten it, until it has had time to look.
+        What left the building dry may show only when a pump is tried."""
+        assert site.state
+        up_s = site.state.up_s
+        if up_s is None or seen_at >= now - up_s:
+            return True
+        proved = self._pumped_at.get(site.id, 0.0) >= now - up_s + _SETTLES_S
+        return proved if told.priority == "high" else up_s >= _SETTLES_S
+
+    def _left(self, site: Site, state: State, now: float) -> list[Alarm]:
+        """What a person has done, and may have forgotten."""
+        found = [_STOPPED] * (state.state == "stopped")
+        for pump in state.pumps:
+            if "hand" in (pump.mode, pump.door):
+                message = phrase("{name} has been left in hand", name=pump.name)
+                found.append(_IN_HAND.model_copy(update={"subject": pump.name, "message": message}))
+        before, told = self._left_since.get(site.id, {}), self.memory.alarms.get(site.id, {})
+        since = {_key(alarm): before.get(_key(alarm), now) for alarm in found}
+        self._left_since[site.id] = since
+        return [a for a in found if _key(a) in told or now - since[_key(a)] >= _LEFT_S[a.code]]
+
+    def standing(self, site: Site) -> str:
+        """With which a message ends."""
+        words = self._words(site)
+        if site.lost or not site.state:
+            return words.say("{name} is not heard now.", name=site.name)
+        alarms = [alarm.message or alarm.code for alarm in site.standing if alarm.priority != "low"]
+        told = self.memory.alarms.get(site.id, {})
+        alarms += [each.message for key, each in told.items() if key.startswith("left_")]
+        if not alarms:
+            return words.say("{name} shows no alarm now.", name=site.name)
+        listed = "; ".join(words.retold(each, site.shown) for each in alarms)
+        return f"{words.say('{name} now', name=site.name)}: {listed}"
+
+    def _stands(
+        self, site: Site, alarm: Alarm, now: float, remind: bool, raised_at: float = 0.0
+    ) -> None:
+        told, key = self.memory.alarms.setdefault(site.id, {}), _key(alarm)
         before, words = told.get(key), self._words(site)
         self._seen_at[site.id, key] = now
+        self._missed_at.pop((site.id, key), None)
         high, message = alarm.priority == "high", alarm.message or alarm.code
         worse = before is None or (high and before.priority != "high")
         due = (
@@ -124,18 +197,16 @@ class Watch:
             return
         text = text if worse else f"{words.say('Not acknowledged')}: {text}"
         body = words.retold(alarm.remedy, site.shown)
-        rank = HIGH if high else MEDIUM
-        self._tell(Notice(rank=rank, time=now, title=f"{site.name}: {text}", body=body))
+        self._tell(_notice(site, key, HIGH if high else MEDIUM, raised_at or now, text, body))
 
     def _silence(self, site: Site | None, quiet: bool, wait_s: float, now: float) -> None:
         key, words, silent = site.id if site else "", self._words(site), self.memory.silent
-        name = site.name if site else "Hydrophore"
         if not quiet:
             self._quiet_since.pop(key, None)
             if key in silent:
                 silent.remove(key)
                 text = words.say("It reports again") if site else words.say("The broker is back")
-                self._tell(Notice(rank=NEWS, time=now, title=f"{name}: {text}"))
+                self._tell(_notice(site, "silence", NEWS, now, text))
         elif now - self._quiet_since.setdefault(key, now) >= wait_s and key not in silent:
             silent.append(key)
             if site:
@@ -144,7 +215,7 @@ class Watch:
             else:
                 text = words.say("The dashboard has lost its broker")
                 body = words.say("No alarm can be sent until it is back.")
-            self._tell(Notice(rank=HIGH, time=now, title=f"{name}: {text}", body=body))
+            self._tell(_notice(site, "silence", HIGH, now, text, body))
 
     def _warn(self, line: str) -> None:
         if line not in self.memory.warnings and len(self.memory.warnings) < _MOST_WARNINGS:
@@ -171,3 +242,14 @@ class Watch:
     def _words(self, site: Site | None) -> Language:
         own = site and site.description and site.description.language
         return language(own or None, self._usual.code)
+
+
+def _key(alarm: Alarm) -> str:
+    return f"{alarm.code} {alarm.subject}"
+
+
+def _notice(
+    site: Site | None, about: str, rank: int, at: float, text: str, body: str = ""
+) -> Notice:
+    site_id, name = (site.id, site.name) if site else ("", "Hydrophore")
+    return Notice(rank=rank, time=at, title=f"{name}: {text}", body=body, site=site_id, about=about)

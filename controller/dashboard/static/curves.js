@@ -1,5 +1,5 @@
 import { svg, text } from "./dom.js";
-import { _ } from "./words.js";
+import { _, number } from "./words.js";
 
 export function curvesNote(models, latest) {
   const stated = models.some((model) => model.guessed) ? _("Grey: a guess from the nameplate.") : _("Grey: the data sheet.");
@@ -23,7 +23,7 @@ export function curves(models, latest, units) {
   return svg("svg", { viewBox: "0 0 440 262", role: "img", "aria-label": _("Head against flow") },
     svg("path", { d: "M55 15V215H425", class: "curve" }),
     [0, 0.5, 1].map((share) => [
-      text(x(share * mostFlow), 234, (share * mostFlow * units.flow.size).toFixed(units.flow.digits), { class: "soft" }),
+      text(x(share * mostFlow), 234, number(share * mostFlow * units.flow.size, units.flow.digits), { class: "soft" }),
       text(48, y(share * mostHead) + 5, units.head.show(share * mostHead), { class: "soft", "text-anchor": "end", "font-size": 14 }),
     ]),
     text(238, 256, _("{unit} of one pump, estimated", { unit: units.flow.label }), { class: "soft" }),

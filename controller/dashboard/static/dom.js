@@ -17,18 +17,41 @@ export const html = (tag, attributes = {}, ...children) =>
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-// Redraws only on a change, so that a button does not vanish under a finger.
+export const button = (label, onclick, more = {}) => html("button", { type: "button", onclick, ...more }, label);
+
+export const labelled = (label, input) => html("label", {}, html("span", { class: "soft" }, label), input);
+
+export const card = (title, ...parts) => html("section", { class: "card" }, title && html("h2", {}, title), parts);
+
+// Only on a change, so that a screen reader does not read it out again.
+export function say(node, words) {
+  if (node.textContent !== (words || "")) node.textContent = words || "";
+}
+
+const CONTROLS = "button, a";
+
+// Redraws only on a change, so that a button does not vanish under a finger. The focus keeps its place.
 export function redraw(parent, data, draw) {
   const key = JSON.stringify(data);
   if (parent.drawn === key) return;
   parent.drawn = key;
+  const focused = [...parent.querySelectorAll(CONTROLS)].indexOf(document.activeElement);
   parent.replaceChildren();
   fill(parent, {}, [draw(data)]);
+  const controls = parent.querySelectorAll(CONTROLS);
+  controls[Math.min(focused, controls.length - 1)]?.focus({ preventScroll: true });
 }
 
 export const text = (x, y, content, more = {}) => svg("text", { x, y, "text-anchor": "middle", ...more }, content);
 
-export const isOld = (site) => ["stale", "offline"].includes(site.condition);
+export const isOld = (site) => ["stale", "offline", "unknown"].includes(site.condition);
+
+// Whether there is more to tell than that the building has water.
+export const isAtRisk = (site) => isOld(site) || site.can_pump === false || ["short", "none"].includes(site.supply);
+
+// What is left of a site's last report when the dashboard itself does not answer.
+export const unknown = (site) =>
+  ({ ...site, condition: "unknown", age_s: null, headline: _("Whether the building has water is not known.") });
 
 export function badge(site) {
   const condition = named(site.condition);
@@ -38,5 +61,8 @@ export function badge(site) {
 
 export const table = (headings, rows) =>
   html("table", {},
-    html("tr", {}, headings.map((heading) => html("th", {}, heading))),
+    html("tr", {}, headings.map((heading) => html("th", { scope: "col" }, heading))),
     rows.map((row) => html("tr", {}, row.map((cell) => html("td", {}, cell)))));
+
+export const figures = (pairs, more = {}) => html("dl", more, pairs.filter(([, value]) => value !== "–").map(([name, value]) =>
+  html("div", {}, html("dt", {}, name), html("dd", {}, value))));

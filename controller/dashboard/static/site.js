@@ -1,61 +1,77 @@
+// A site's page: what it leads with, and its three views.
+
 import { get, send } from "./api.js";
-import { alarmList, controls } from "./controls.js";
-import { curves, curvesNote } from "./curves.js";
-import { diagram } from "./diagram.js";
-import { badge, html, isOld, redraw, table } from "./dom.js";
-import { trends } from "./trends.js";
-import { usage } from "./usage.js";
-import { _, duration, figure, held, named, unitsOf } from "./words.js";
+import { clockOf } from "./clock.js";
+import { badge, html, isAtRisk, isOld, say, unknown } from "./dom.js";
+import { historyView } from "./history.js";
+import { nowView } from "./now.js";
+import { reportView } from "./report.js";
+import { serviceView } from "./service.js";
+import { _, chosen, doing, held, named, unitsOf } from "./words.js";
 
 export function sitePage(id) {
-  const [header, alarms, demo, picture, figures, panel, duty, pumps, buses] = [
-    html("header"), ...Array.from({ length: 8 }, () => html("div")),
-  ];
-  for (const part of [picture, figures, duty, pumps, buses]) part.className = "live";
-  const section = (title, ...parts) => html("section", {}, title && html("h2", {}, title), parts);
-  const [charts, used] = [trends(id), usage(id)];
-  const operate = controls((order) => send(`sites/${id}/command`, order));
-  panel.append(operate.node);
-  const node = html("div", {}, header, alarms,
-    html("div", { class: "pair" }, section(null, picture, figures), section(_("Controls"), panel)),
-    demo, charts.node, section(_("Water and energy"), used.node),
-    html("div", { class: "pair" },
-      html("div", {}, section(_("Pumps"), pumps), section(_("Events"), charts.events)),
-      html("div", {}, section(_("Pumps on their curves"), duty), section(_("Buses"), buses))));
+  const order = (message) => send(`sites/${id}/command`, { ...message, by: chosen("name") });
+  const views = { now: nowView(id, order), history: historyView(id), report: reportView(id), service: serviceView(order) };
+  const tabs = Object.entries({ now: _("Now"), history: _("History"), service: _("Service") }).map(([name, label]) =>
+    [name, html("a", { href: name === "now" ? `#/${id}` : `#/${id}/${name}` }, label)]);
+  const [header, headline] = [html("header"), html("p", { id: "headline", role: "status" })];
+  const [timers, zone, place] = [html("p", { id: "timers" }), html("p", { id: "zone", class: "soft" }), html("div")];
+  const node = html("div", { hidden: "" }, header, headline, timers, html("nav", {}, tabs.map(([, link]) => link)), place, zone);
+  let site, view, asked;
+
+  function show() {
+    if (!site) return;
+    const [latest, clock] = [site.latest ?? { pumps: [], devices: [] }, clockOf(site.zone)];
+    const seen = {
+      site, latest, clock, asked,
+      about: site.site ?? { pumps: [] },
+      units: unitsOf(site),
+      able: Boolean(site.site?.commands) && !isOld(site) && !site.only_looks,
+      after: (seconds) => seconds > 0 && !isOld(site) && clock.soon(site.now - site.age_s + seconds, site.now),
+    };
+    document.title = `${site.name} · Hydrophore`;
+    [node.hidden, node.className] = [false, isOld(site) ? "old" : ""];
+    header.replaceChildren(html("h1", {}, site.name),
+      html("span", { id: "pressure", class: "live" }, held(latest, seen.units)),
+      html("span", { id: "state", class: "live" }, doing(site)), badge(site), ...members(site, latest));
+    say(headline, site.headline);
+    headline.className = isAtRisk(site) ? `told ${site.condition === "normal" ? "medium" : site.condition}` : "";
+    say(timers, endings(seen).join(" "));
+    say(zone, _("Times are by the site's clock, {zone}.", { zone: clock.zone }));
+    view.update(seen);
+  }
+
+  function go(name, parameters) {
+    name = Object.hasOwn(views, name) ? name : "now";
+    [view, asked] = [views[name], parameters];
+    for (const [own, link] of tabs) link.ariaCurrent = own === (name === "report" ? "history" : name) ? "page" : null;
+    if (place.firstChild !== view.node) place.replaceChildren(view.node);
+    show();
+  }
 
   async function update() {
-    const site = await get(`sites/${id}`);
-    const [latest, units] = [site.latest ?? { pumps: [], devices: [] }, unitsOf(site)];
-    const able = Boolean(site.site?.commands) && !isOld(site) && !site.only_looks;
-    const nextTry = (own) => (own.next_try_s && !isOld(site) ? `, ${_("next try in {time}", { time: duration(Math.max(own.next_try_s - site.age_s, 0)) })}` : "");
-    document.title = `${site.name} · Hydrophore`;
-    node.classList.toggle("old", isOld(site));
-    header.replaceChildren(html("h1", {}, site.name),
-      html("span", { id: "pressure", class: "live" }, held(latest, units)),
-      html("span", { id: "state", class: "live" }, named(site.state) + nextTry(latest)), badge(site), ...members(site, latest));
-    redraw(alarms, [site.alarms, able], () => alarmList(site.alarms, able && operate.order));
-    redraw(demo, site.labels, (labels) => labels.length > 0 && section(_("Try it on the simulated building"),
-      html("div", { class: "row" }, labels.map((label, index) =>
-        html("button", { onclick: () => send(`sites/${id}/demo`, { button: site.buttons[index] }) }, label)))));
-    picture.replaceChildren(diagram(site, latest, units));
-    figures.replaceChildren(totals(site.site ?? {}, latest, units), contacts(latest));
-    duty.parentNode.hidden = site.site?.mode === "tank_fill";
-    const models = site.site?.pumps ?? [];
-    duty.replaceChildren(curves(models, latest, units), html("p", { class: "soft" }, curvesNote(models, latest)));
-    pumps.replaceChildren(table([_("Pump"), _("State"), _("Hours"), _("Starts"), "kWh"], latest.pumps.map((pump) =>
-      [pump.name, named(pump.state) + nextTry(pump), figure(pump.run_hours, 1), String(pump.starts), figure(pump.energy_kwh, 2)])));
-    buses.replaceChildren(busTable(latest), cycleNote(latest.cycle));
-    operate.update(site, latest, able, units);
-    charts.update(latest.pumps.map((pump) => pump.name), units, site.site ?? {});
-    used.update(units);
+    site = await get(`sites/${id}`);
+    show();
     return site;
   }
-  return { node, update, close: charts.close };
+
+  function lose() {
+    site &&= unknown(site);
+    show();
+  }
+  return { node, go, update, lose, close: views.history.close };
+}
+
+function endings({ latest, after }) {
+  return [
+    ...latest.pumps.map(({ name, hand_left_s: left }) => after(left) && _("{name} is in hand until {time}.", { name, time: after(left) })),
+    after(latest.draw_allowed_s) && _("A large draw is allowed until {time}.", { time: after(latest.draw_allowed_s) }),
+  ].filter(Boolean);
 }
 
 // What the one in control knows from the line counts for more than what the broker knows.
 function members(site, latest) {
-  if (!latest.in_control) return [];
+  if (!latest.in_control || site.condition === "unknown") return [];
   return ["a", "b"].map((role) => {
     const own = site.pair[role]?.state ?? "offline";
     const other = latest.standby ? "standby" : own === "deaf" ? own : "missing";
@@ -64,33 +80,3 @@ function members(site, latest) {
     return html("span", { class: `member badge ${tone}` }, `${role.toUpperCase()}: ${named(state)}`);
   });
 }
-
-function totals(site, latest, { pressure, volume }) {
-  const [lot, label] = volume.name === "gal" ? [1000 / volume.size, "1000 gal"] : [1, "m³"];
-  return html("dl", {}, [
-    [_("Aiming for"), pressure.show(latest.setpoint_bar)],
-    [_("Cut-in"), pressure.show(site.cut_in_bar)],
-    [_("Cut-out"), pressure.show(site.cut_out_bar)],
-    [_("Fills from"), figure(site.roof_start_pct, 0, "%")],
-    [_("Power"), figure(latest.power_kw, 2, "kW")],
-    [_("Energy"), figure(latest.energy_kwh, 2, "kWh")],
-    [_("Water"), volume.show(latest.volume_m3)],
-    [`kWh/${label}`, figure(latest.kwh_per_m3 && latest.kwh_per_m3 * lot, 2)],
-  ].filter(([, value]) => value !== "–").map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
-}
-
-function contacts({ inputs = {}, outputs = {}, inlet_valve: valve }) {
-  return html("dl", { id: "contacts" }, [
-    ...Object.entries(inputs).map(([name, on]) => [name, on == null ? _("not known") : on ? _("on") : named("off")]),
-    ...Object.entries(outputs).map(([name, on]) => [name, on ? _("told on") : _("told off")]),
-    ...(valve == null ? [] : [[_("Inlet valve"), valve ? _("told to open") : _("told to close")]]),
-  ].map(([name, value]) => html("div", {}, html("dt", {}, name.replaceAll("_", " ")), html("dd", {}, value))));
-}
-
-const busTable = (latest) => table([_("Unit"), _("Errors"), _("Answers in")], latest.devices.map((device) => [
-  `${device.bus} ${device.unit}`,
-  `${device.timeouts + device.garbled + device.exceptions} / ${device.requests}`,
-  device.answers ? figure(device.latency_ms, 0, "ms") : html("span", { class: "badge medium" }, _("silent")),
-]));
-
-const cycleNote = (cycle) => html("p", { class: "soft" }, cycle && _("Control cycles missed: {count}", { count: cycle.missed }));

@@ -1,84 +1,54 @@
-import { download, get } from "./api.js";
-import { html, redraw, table } from "./dom.js";
-import { _, code } from "./words.js";
+// Which charts a site has, and what is marked on them.
 
-const SPANS = { [_("5 min")]: 300, [_("1 h")]: 3600, [_("1 day")]: 86400, [_("30 days")]: 2592000, [_("1 year")]: 31536000 };
-const TICKS_S = [60, 120, 300, 900, 3600, 10800, 21600, 86400, 7 * 86400, 30 * 86400, 90 * 86400];
-// None is an alarm's colour, and neighbours differ in their dashes too.
-const INKS = ["#1f2933", "#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#7d8c9b", "#3b1f8f", "#6b8e23"];
-const DASHES = [[], [9, 3], [3, 3]];
+import { _, levels, named, percent, unit } from "./words.js";
 
-export function trends(id) {
-  const [buttons, grid, events] = [html("span", { class: "row" }), html("div", { class: "charts" }), html("div")];
-  const save = (name) => html("button", { onclick: () => download(`sites/${id}/${name}.csv?seconds=${seconds}`, `${id}-${name}.csv`) }, `${name}.csv`);
-  const node = html("section", {}, html("h2", {}, _("Trends")), html("div", { class: "row" }, buttons, save("history"), save("events")), grid);
-  let [seconds, dueAt, plots, built] = [300, 0, [], null];
-  const resizing = new ResizeObserver(() => plots.forEach((plot) => plot.setSize(size(plot.root.parentNode))));
-  resizing.observe(grid);
+// The history keeps what floats tell as these levels.
+const FLOATS = { low: 30, between: 70, full: 100, overflowing: 108 };
 
-  function build(names, { pressure, flow }, site) {
-    plots.forEach((plot) => plot.destroy());
-    const charts = [
-      [`${_("Pressure")}, ${pressure.label}`, { pressure_bar: _("Pressure"), ...(site.cut_in_bar == null && { setpoint_bar: _("Aiming for") }) }, pressure.size],
-      [`${_("Flow")}, ${flow.label}`, { flow_m3h: _("Flow") }, flow.size],
-      [`${_("Speed")}, Hz`, Object.fromEntries(names.map((name, index) => [`speed_${index + 1}_hz`, name]))],
-      [`${_("Power")}, kW`, { power_kw: _("Power") }],
-    ].slice(site.mode === "tank_fill" ? 2 : 0); // it measures neither pressure nor flow
-    grid.replaceChildren(...charts.map(([title]) => html("div", {}, html("span", { class: "soft" }, title))));
-    plots = charts.map(([, lines, factor = 1], index) => plot(grid.children[index], lines, !lines.pressure_bar, factor));
-  }
-
-  async function update(names, units, site) {
-    redraw(buttons, seconds, () => Object.entries(SPANS).map(([text, span]) => html("button", {
-      "aria-pressed": span === seconds,
-      onclick: () => { [seconds, dueAt] = [span, 0]; update(names, units, site); },
-    }, text)));
-    const shape = JSON.stringify([names, units, site.cut_in_bar, site.mode]);
-    if (shape !== built) [built, dueAt] = [shape, 0], build(names, units, site);
-    if (Date.now() < dueAt) return;
-    dueAt = Date.now() + Math.min(seconds * 2, 60000);
-    const history = await get(`sites/${id}/history?seconds=${seconds}`).catch(() => null);
-    if (!history) return;
-    const rows = withGaps(history, site.report_every_s ?? 1);
-    for (const plot of plots) {
-      const columns = ["time", ...plot.keys].map((key) => history.columns.indexOf(key));
-      plot.setData(columns.map((column, index) => rows.map((row) => (row[column] == null ? null : row[column] * (index ? plot.factor : 1)))));
-      plot.setScale("x", { min: history.now - seconds, max: history.now });
-    }
-    redraw(events, history.events.slice(0, 12), (latest) => table([_("Time"), _("Event")], latest.map(([time, , text]) =>
-      [new Date(time * 1000).toLocaleString(code === "en" ? [] : code, seconds > 3600 ? {} : { timeStyle: "medium", hour12: false }), text])));
-  }
-
-  return { node, events, update, close: () => { resizing.disconnect(); plots.forEach((plot) => plot.destroy()); } };
+function byFloats(value) {
+  const off = (name) => Math.abs(FLOATS[name] - value);
+  return value == null ? "–" : named(Object.keys(FLOATS).sort((a, b) => off(a) - off(b))[0], levels);
 }
 
-// A silence must show as a gap, not as a line. Older rows lie further apart.
-function withGaps({ rows, now, step_s }, every) {
-  const usual = (time) => Math.max(step_s, every, now - time > 7 * 86400 ? 900 : now - time > 3600 ? 60 : 2);
-  return rows.flatMap((row, index) =>
-    rows[index + 1]?.[0] - row[0] > 3 * usual(row[0]) ? [row, [row[0] + 1]] : [row]);
+// Each has a title, a unit, and lines of a column, a name and perhaps a scale. What has no readings is left out.
+export function trendsOf({ latest, about, units }, has) {
+  const share = { size: 1, show: percent, marks: [0, 50, 100] };
+  const floats = latest.roof_tank && latest.roof_level_pct == null;
+  const pumps = latest.pumps.map((pump, index) => {
+    const { varies_speed: varies = true, reports_running: reports = true, rated_hz: rated } = about.pumps[index] ?? {};
+    const told = pump.told_hz != null || !reports;
+    return { column: `speed_${index + 1}_hz`, name: told ? _("{name}, as told", { name: pump.name }) : pump.name, varies, scale: varies ? 1 : 100 / rated };
+  });
+  const line = (column, name, more) => ({ column, name, ...more });
+  return [
+    { title: _("Pressure"), unit: units.pressure, floating: true, lines: [
+      line("pressure_bar", _("Mean")), line("setpoint_bar", _("Aiming for")),
+      line("lowest_bar", _("Lowest"), { edge: true }), line("highest_bar", _("Highest"), { edge: true }),
+    ] },
+    { title: _("Roof tank"), unit: floats ? { size: 1, show: byFloats, marks: [30, 70, 100] } : share, lines: [line("roof_level_pct", _("Level"))] },
+    { title: _("Flow"), unit: units.flow, lines: [line("flow_m3h", _("Flow"))] },
+    { title: _("Speed"), unit: unit("Hz", 1, 1), lines: pumps.filter((pump) => pump.varies) },
+    { title: _("Share of the time running"), unit: share, lines: pumps.filter((pump) => !pump.varies) },
+    { title: _("Power"), unit: unit("kW", 1, 2), lines: [line("power_kw", _("Power"))] },
+  ].map((trend) => ({ ...trend, lines: trend.lines.filter(({ column }) => has(column)) })).filter(({ lines }) => lines.length);
 }
 
-const size = (parent) => ({ width: parent.clientWidth, height: 150 });
+export const MARKS = {
+  none: [_("no water"), "high"],
+  short: [_("short of water"), "medium"],
+  stopped: [_("stopped, or no pump could run"), "low"],
+  gap: [_("no readings"), "stale"],
+};
 
-function plot(parent, lines, fromZero, factor) {
-  const clock = uPlot.fmtDate("{HH}:{mm}");
-  const day = (date) => date.toLocaleDateString(code, { day: "numeric", month: "short" });
-  const axis = { stroke: "#5b6773", grid: { stroke: "#e1e5e9", width: 1 }, ticks: { show: false } };
-  const range = (__, low, high) => (fromZero ? [0, 1.1 * (high || 1)] : [(low ?? 0) - 0.2 * factor, (high ?? 1) + 0.2 * factor]);
-  const made = new uPlot({
-    ...size(parent),
-    cursor: { drag: { x: false } },
-    legend: { live: false, show: Object.keys(lines).length > 1 },
-    scales: { y: { range } },
-    axes: [
-      { ...axis, size: 28, space: 50, incrs: TICKS_S, values: (__, times, axis, space, step) =>
-        times.map((time) => (step < 86400 ? clock : day)(new Date(time * 1000))) },
-      { ...axis, size: 42, space: 22 },
-    ],
-    series: [{}, ...Object.values(lines).map((label, index) => ({
-      label, stroke: INKS[index % 8], dash: DASHES[index % 3], width: 2, points: { show: false },
-    }))],
-  }, null, parent);
-  return Object.assign(made, { keys: Object.keys(lines), factor });
+// Older rows lie further apart.
+export const usualStep = (time, { now, step_s }, about) =>
+  Math.max(step_s, about.report_every_s ?? 1, now - time > 7 * 86400 ? 900 : now - time > 3600 ? 60 : 2);
+
+// As spells: a kind, a beginning and an end.
+export function gapsIn(history, about) {
+  const times = [history.from, ...history.rows.map(([time]) => time), Math.min(history.to, history.now)];
+  return times.slice(1).flatMap((time, index) => {
+    const [before, usual] = [times[index], usualStep(times[index], history, about)];
+    return time - before > 3 * usual ? [["gap", index ? before + usual : before, time]] : [];
+  });
 }

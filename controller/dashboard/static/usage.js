@@ -1,23 +1,46 @@
-import { get } from "./api.js";
-import { html, table } from "./dom.js";
+// Water, energy and cost, by day and by month.
+
+import { get, PATIENT_MS } from "./api.js";
+import { later, periodName } from "./clock.js";
+import { html, redraw, table } from "./dom.js";
 import { _, figure } from "./words.js";
 
 export function usage(id) {
-  const node = html("div", { class: "charts" });
-  let dueAt = 0;
+  const node = html("div", { id: "usage" });
+  let [found, dueAt] = [null, 0];
 
-  async function update(units) {
-    if (Date.now() < dueAt) return;
-    dueAt = Date.now() + 30000;
-    const found = await get(`sites/${id}/usage`).catch(() => null);
+  // The week that ends with the span, or up to a month of it.
+  async function update(span, { units, clock }) {
+    if (Date.now() >= dueAt) {
+      dueAt = Date.now() + 30000;
+      found = await get(`sites/${id}/usage`, PATIENT_MS).catch(() => found);
+    }
     if (!found) return;
-    const priced = found.days.some((day) => day.cost != null);
-    const periods = (heading, rows) => html("div", {}, table(
-      [heading, _("Water"), _("Energy"), ...(priced ? [_("Cost")] : [])],
-      rows.map((row) => [row.period, units.volume.show(row.volume_m3), figure(row.energy_kwh, 2, "kWh"),
-        ...(priced ? [figure(row.cost, 2, found.currency)] : [])])));
-    node.replaceChildren(periods(_("Day"), found.days.slice(0, 14)), periods(_("Month"), found.months.slice(0, 14)));
-    if (!priced) node.append(html("p", { class: "soft" }, _("For the cost, give the site file a price.")));
+    const [first, last] = [span.from, span.to - 1].map((end) => clock.wall(end).slice(0, 10));
+    const days = found.days.filter(({ period }) => period <= last).filter(({ period }, index) => index < 7 || (period >= first && index < 31));
+    // A site that measures neither has a report all the same.
+    const month = clock.wall(Math.min(span.to - 1, span.now)).slice(0, 7);
+    const months = found.months.some(({ period }) => period === month) ? found.months : [{ period: month }, ...found.months];
+    redraw(node, [days, months], () => [
+      periods(_("Day"), days, units, (day) => dayAddress(id, day)),
+      periods(_("Month's report"), months, units, (month) => `#/${id}/report?month=${month}`),
+      sharedNote([...days, ...months]),
+      months.some(({ energy_kwh: used }) => used != null) && months.every(({ cost }) => cost == null) &&
+        html("p", { class: "soft" }, _("For the cost, give the site file a price.")),
+    ]);
   }
   return { node, update };
 }
+
+export const dayAddress = (id, day) => `#/${id}/history?from=${day}T00:00&to=${later(`${day}T00:00`, 86400).slice(0, 16)}`;
+
+export function periods(heading, rows, units, address) {
+  const priced = rows.some(({ cost }) => cost != null);
+  return rows.length > 0 && table([heading, _("Water"), _("Energy"), ...(priced ? [_("Cost")] : [])], rows.map((row) => [
+    html("a", { href: address(row.period) }, periodName(row.period), row.shared && " *"),
+    units.volume.show(row.volume_m3), figure(row.energy_kwh, 2, "kWh"), ...(priced ? [figure(row.cost, 2, row.currency)] : []),
+  ]));
+}
+
+export const sharedNote = (rows) => rows.some(({ shared }) => shared) &&
+  html("p", { class: "soft" }, `* ${_("A gap in the history crosses its beginning or its end. What was used in the gap is shared out by time.")}`);

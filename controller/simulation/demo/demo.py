@@ -91,7 +91,7 @@ async def _follow(demo: Demo, tour: Tour, site_id: str, client: aiomqtt.Client) 
                 if button == REPAIR:
                     await asyncio.sleep(1.5)  # until the controller has seen the causes go
                     for word in ("reset", "start"):
-                        order = json.dumps(stamped({"command": word}))
+                        order = json.dumps(stamped({"command": word}, "demo"))
                         await client.publish(topic(site_id, "command"), order)
 
 

@@ -212,22 +212,6 @@ async def test_counters_go_on_over_a_power_cut_that_takes_the_dashboard_too(tmp_
     assert exported == [5000, 5009, 5009, 5010, 5011, 5011, 5012]
 
 
-async def test_use_is_summed_by_the_sites_own_days_and_months(fleet, history):
-    say(fleet, "a", "site", name="A", timezone="Asia/Tokyo", price_per_kwh=0.5, currency="JPY")
-    midnight = 1_706_713_200  # there, as February 2024 begins
-    for hour in range(-30, 6):
-        state = State(state="running", energy_kwh=100 + hour, volume_m3=1000 + 2 * hour)
-        history.add_state("a", midnight + 3600 * hour + 60, state)
-    async with serving(fleet, history) as client:
-        found = await (await client.get("/api/sites/a/usage")).json()
-    assert [list(each.values()) for each in found["days"]] == [
-        ["2024-02-01", 12, 6, 3],
-        ["2024-01-31", 48, 24, 12],
-        ["2024-01-30", 10, 5, 2.5],
-    ]
-    assert [each["energy_kwh"] for each in found["months"]] == [6, 29]
-
-
 @pytest.mark.parametrize("spared", [0, 4096])
 async def test_a_damaged_history_is_set_aside(tmp_path, history, spared):
     history.store.close()

@@ -45,7 +45,7 @@ def test_each_finished_alarm_is_translated_whole(kind):
         ),
         (
             "No water at the pumps: the suction fell to 0.50 bar",
-            "Pompalarda su yok: emiş basıncı 7.3 psi değerine düştü",
+            "Pompalarda su yok: emiş basıncı 7,3 psi değerine düştü",
         ),
         ("{x} starts", "{x} çalıştı"),
         ("Something of a later release", "Something of a later release"),

@@ -6,10 +6,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from controller.dashboard import fleet
+from controller.dashboard import site
 from controller.dashboard.language import language
+from controller.dashboard.notify.message import Composer, Room
 from controller.dashboard.notify.notifier import Notifier
-from controller.dashboard.notify.outbox import Outbox, message
+from controller.dashboard.notify.outbox import Outbox
 from controller.dashboard.notify.targets import targets
 from controller.dashboard.notify.watch import Memory, Notice, Watch
 from controller.errors import InputError
@@ -25,26 +26,27 @@ TRIP = Alarm(
 )
 DRY = Alarm(code="dry_run", priority="high", message="No water at the pumps")
 LEAK = Alarm(code="leak", priority="low", message="Water is being lost day and night")
+COMPOSER = Composer(language(), lambda _: "7:00", lambda _: "Tower now: P1 has tripped")
 
 
 class Night:
     def __init__(self, monkeypatch, **described):
         self.now, self.told = datetime(2030, 1, 5, 22).timestamp(), []
-        monkeypatch.setattr(fleet, "time", SimpleNamespace(monotonic=lambda: self.now))
-        self.site = fleet.Site("a", description=Description(name="Tower", **described))
+        monkeypatch.setattr(site, "time", SimpleNamespace(monotonic=lambda: self.now))
+        self.site = site.Site("a", description=Description(name="Tower", **described))
         self.watch = Watch(Memory(), language(), self.told.append)
 
     def restart(self):
         memory = Memory.model_validate_json(self.watch.memory.model_dump_json())
         self.watch = Watch(memory, language(), self.told.append)
 
-    def pass_(self, seconds, *alarms, heard=True, connected=True):
+    def pass_(self, seconds, *alarms, heard=True, connected=True, **state):
         """The titles that were told meanwhile."""
         for _ in range(seconds):
             self.now += 1
             if heard:
                 self.site.state, self.site.heard_at = (
-                    State(state="running", alarms=alarms),
+                    State(**{"state": "running", **state}, alarms=alarms),
                     self.now,
                 )
             self.watch.look([self.site], connected, self.now)
@@ -121,10 +123,71 @@ def test_a_flood_is_one_message_and_a_long_one_is_one_a_minute():
         if tenth < 30 or (tenth > 600 and not tenth % 50):
             outbox.add(Notice(rank=int(tenth != 29), time=0, title=f"n{tenth}"), tenth / 10)
         if notices := outbox.due(tenth / 10):
-            sent.append(message(notices, language(), 0))
+            sent.append(COMPOSER.message(notices, Room(), 0))
             outbox.sent(notices, tenth / 10)
-    assert sent[0][0] == "Hydrophore: 30 messages" and sent[0][1].startswith("n29\nn0\n")
+    assert sent[0][0] == "Hydrophore: 30 messages" and sent[0][1].startswith("7:00 n0\n7:00 n1")
     assert len(sent) <= 1 + 6 + 9
+
+
+def test_a_backlog_keeps_its_order_and_ends_on_what_stands(night):
+    night.watch = Watch(Memory(), language(), (waiting := []).append)
+    for alarms in ([TRIP], [], [TRIP]):
+        night.pass_(10, *alarms)
+    composer = COMPOSER._replace(standing=lambda _: night.watch.standing(night.site))
+    assert composer.message(waiting, Room(), night.now)[1].splitlines() == [
+        "7:00 Tower: P1 has tripped. Mend it.",
+        "7:00 Tower: Cleared: P1 has tripped",
+        "7:00 Tower: P1 has tripped. Mend it.",
+        "Tower now: P1 has tripped",
+    ]
+    assert composer.message(waiting, Room(60, 0), night.now)[1] == "7:00 Tower: P1 has tripped"
+
+
+@pytest.mark.parametrize("room", [Room(160, 0), Room(70, 0, 1), Room(1024, 20), Room(30, 0)])
+def test_any_backlog_fits_the_service_and_keeps_the_worst(room):
+    notices = [Notice(rank=1, time=n, title=f"Şişli {n}: P1 has tripped") for n in range(200)]
+    notices.insert(7, Notice(rank=0, time=0, title="No water"))
+    title, body = COMPOSER.message(notices, room, 0)
+    assert len(title) <= room.title and len(body.encode()) <= room.body
+    assert "No water" in body and "more." in body and len(body.splitlines()) <= room.lines
+
+
+def test_what_may_have_arrived_is_sent_four_times_at_most():
+    outbox, tries = Outbox([]), 0
+    outbox.add(Notice(rank=0, time=0, title="No water"), 0)
+    for second in range(86400):
+        if notices := outbox.due(second):
+            tries += 1
+            outbox.doubted(notices, second)
+    assert tries == 4 and not outbox.waiting
+
+
+def test_a_restart_clears_nothing_until_a_pump_has_served(night):
+    def restarted(seconds, up_s, running):
+        state = {"supply": "water", "pumps": [{"name": "P1", "running": running}]}
+        return [text for n in range(seconds) for text in night.pass_(1, up_s=up_s + n, **state)]
+
+    assert night.pass_(5, DRY, up_s=9000) == [DRY.message]
+    night.pass_(10, heard=False)
+    assert restarted(600, 0, False) == []
+    assert restarted(10, 600, True) == [f"Cleared: {DRY.message}"]
+
+
+def test_a_set_that_is_left_stopped_or_in_hand_is_told_once(night):
+    assert night.pass_(50, state="stopped") + night.pass_(10) == []
+    assert night.pass_(4000, state="stopped") == ["The set has been left stopped"]
+    assert night.pass_(4000, pumps=[{"name": "P2", "mode": "hand"}]) == [
+        "Cleared: The set has been left stopped",
+        "P2 has been left in hand",
+    ]
+
+
+def test_an_alarm_that_was_kept_for_us_waits_for_its_sites_name_and_language(night):
+    night.site.description = None
+    night.watch.hear(night.site, event(TRIP, 1), night.now)
+    assert night.pass_(1, heard=False) == []
+    night.site.description = Description(name="Tower", language="tr")
+    assert night.pass_(1, heard=False) == ["P1 arızaya geçti"]
 
 
 def test_format_1_opens_whole(tmp_path):

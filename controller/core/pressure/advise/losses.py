@@ -99,7 +99,7 @@ class Losses(Adviser[PressureFacts]):
             self._close_period(facts)
         if not self._size_m3h:
             return NO_ADVICE
-        size = phrase("about {litres} L/h", litres=round(self._size_m3h * 1000))
+        size = phrase("about {volume}/h", volume=f"{round(self._size_m3h * 1000)} L")
         return Advice(
             (Alarm(CHECK_VALVE_PASSING if self._passing else LEAK, self._passing, size),), request
         )

@@ -1,7 +1,9 @@
 """On/off control: the pressure_switch and staged modes."""
 
 from math import inf
+from typing import Self
 
+from controller.core.control.wanted import Wanted
 from controller.core.machine import Trigger
 from controller.core.pressure.control.jockey import Jockey
 from controller.core.pressure.control.regulator import PressureRegulator
@@ -37,12 +39,17 @@ class FixedSpeed(PressureRegulator):
     def __init__(self, site: PressureSite, estimator: Estimator, rota: Rota) -> None:
         super().__init__(site, estimator, rota)
         self._site, self._control = site, site.control
-        self._cut_in_m, self._cut_out_m = site.control.range_m
+        self._cut_in_m, self._cut_out_m = self._usual_m = site.control.range_m
         self._more, self._fewer = OnDelay(0), OnDelay(0)
         self._quiet = OnDelay(_QUIET_S)
         self._count = 0
         self._jockey = Jockey(estimator, rota) if rota.jockey_leads else None
-        self._selects = any(each.setpoint_m for each in site.inputs.values())
+        self._wanted: Wanted | None = None
+
+    def following(self, wanted: Wanted) -> Self:
+        """With the cut-in and the cut-out that an operator or an input chooses."""
+        self._wanted = wanted
+        return self
 
     def _calls(self, running: int) -> tuple[bool, bool]:
         """Whether one more pump is called for, and whether one fewer. Also sets their delays."""
@@ -50,8 +57,8 @@ class FixedSpeed(PressureRegulator):
 
     def call(self, now: float, step_s: float) -> Lineup:
         rota, jockey = self._rota, self._jockey
-        if self._selects:
-            self._select_range()
+        if self._wanted:
+            self._select_range(self._wanted)
         running, available = len(rota.duty), min(sum(rota.available), rota.most)
         if jockey:
             running, available = jockey.count(self.state == "asleep", self._cut_in_m)
@@ -90,11 +97,12 @@ class FixedSpeed(PressureRegulator):
             self.rest()
         return jockey.lineup(count) if jockey else self._spread(count)
 
-    def _select_range(self) -> None:
-        selected_m = self._readings.named.selected_m
-        range_m = self._site.range_at(selected_m) if selected_m else self._control.range_m
-        self._cut_in_m, self._cut_out_m = range_m
-        self.aim_m = self._cut_out_m
+    def _select_range(self, wanted: Wanted) -> None:
+        cut_in_m, cut_out_m = self._usual_m
+        range_m = wanted.cut_in_m or cut_in_m, wanted.cut_out_m or cut_out_m
+        if selected_m := self._readings.named.selected_m:
+            range_m = self._site.range_at(selected_m)
+        self._cut_in_m, self._cut_out_m = self.cut_in_m, self.aim_m = range_m
 
     def _low_flow(self) -> bool:
         """Whether the lead may stop: with next to nothing drawn, and the vessel as good as full."""

@@ -100,7 +100,7 @@ class ShortOfAim(Protection[PressureFacts]):
             short = bool(facts.closed("pressure"))
             reached, limit_s = not short, _SWITCH_S
         else:
-            short = head_m < min(aim_m, self._cut_in_m) and facts.rise.no_gain_s > 0
+            short = head_m < min(aim_m, self._cut_in_m, facts.cut_in_m) and facts.rise.no_gain_s > 0
             reached, limit_s = head_m >= aim_m, _SHORT_S
         if reached or facts.at_rest or facts.draw_allowed:
             self._short_s = 0.0

@@ -1,0 +1,59 @@
+"""The sentences with which the page and `status` begin: whether there is water, why not, and what
+happens next."""
+
+from controller.dashboard.language import Language
+from controller.files.shown import Shown
+from controller.telemetry.payloads import Description, State
+
+_PRIORITIES = ("high", "medium")
+
+
+def headline(
+    state: State, site: Description, words: Language, shown: Shown, heard: float, now: float
+) -> str:
+    """`heard` is when the state came."""
+
+    def clock(after_s: float) -> str:
+        return words.clock(heard + after_s, site.zone, now)
+
+    served, since = state.served, clock(-state.supply_s)
+    if served == "none":
+        first = words.say("The building has had no water since {time}.", time=since)
+    elif served == "short" and state.supply:
+        first = words.say("The building has been short of water since {time}.", time=since)
+    elif served == "short":
+        first = words.say("The building is short of water.")
+    elif served == "water" and state.pumps_left:
+        first = words.say("The building has water.")
+    elif served == "water":
+        first = words.say("The building has water for now, but no pump can run.")
+    elif not state.pumps_left:
+        first = words.say("No pump can run, and whether the building has water is not known.")
+    else:
+        first = words.say("The controller does not tell whether the building has water.")
+    if served in ("water", None) and state.pumps_left:
+        return first
+    standing = [a for a in state.alarms if a.state != "returned" and a.priority in _PRIORITIES]
+    cause = min(standing, key=lambda alarm: _PRIORITIES.index(alarm.priority), default=None)
+    why = f"{words.retold(cause.message or cause.code, shown)}." if cause else ""
+    tries_s = [each for each in (state.next_try_s, *(p.next_try_s for p in state.pumps)) if each]
+    if state.state == "stopped":
+        why, then = words.say("Somebody has stopped the set."), words.say("It waits for Start.")
+    elif any(alarm.needs_reset for alarm in standing) and not state.pumps_left:
+        then = words.say("It waits for a reset.")
+    elif any(pump.running for pump in state.pumps):
+        then = words.say("The pumps are running.")
+    elif tries_s:
+        due = clock(state.next_try_s or min(tries_s))
+        then = words.say("The next try is at {time} at the earliest.", time=due)
+    else:
+        then = words.retold(cause.remedy, shown) if cause else ""
+    return " ".join(filter(None, (first, why, then)))
+
+
+def unheard(site: Description, words: Language, heard: float | None, now: float) -> str:
+    unknown = words.say("Whether the building has water is not known.")
+    if heard is None:
+        return f"{unknown} {words.say('The controller has not been heard.')}"
+    since = words.clock(heard, site.zone, now)
+    return f"{unknown} {words.say('The controller was last heard at {time}.', time=since)}"

@@ -1,0 +1,25 @@
+"""The language and the units of whoever makes a request."""
+
+from typing import NamedTuple, Self
+
+from aiohttp import web
+
+from controller.dashboard.language import Language, language
+from controller.dashboard.site import Site
+from controller.files.shown import Shown
+
+
+class Reader(NamedTuple):
+    words: Language
+    shown: Shown
+
+    @classmethod
+    def of(cls, request: web.Request, site: Site | None = None) -> Self:
+        """A program that names no language gets each text as it came."""
+        if "lang" not in request.query:
+            return cls(language(), Shown())
+        shown = (site.shown if site else Shown()).but(request.query.get("units", ""))
+        return cls(language(request.query["lang"]), shown)
+
+    def retold(self, text: str) -> str:
+        return self.words.retold(text, self.shown)

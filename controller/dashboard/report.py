@@ -1,0 +1,79 @@
+"""A month's report."""
+
+import asyncio
+import time
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from controller.dashboard.history import History, Row
+from controller.dashboard.site import Site
+from controller.dashboard.span import Span
+from controller.dashboard.usage import QUARTER_S, usage
+
+_Totals = tuple[float, float, float]  # a time, and the starts and run hours by then
+
+
+async def report(history: History, site: Site, month: str, span: Span) -> dict[str, Any]:
+    zone, now = site.described.zone, time.time()
+    quarters, prices = await history.quarters(site.id), await history.prices(site.id)
+    used = await asyncio.to_thread(usage, quarters, prices, zone)
+    seconds: Counter[str] = Counter()
+    for kind, began, ended in await history.spells(site.id, span):
+        seconds[kind] += ended - began
+    events = await history.events_within(site.id, span, ["alarm"])
+    alarms = Counter(text.partition(". ")[0] for _, _, text in events)
+    totals: dict[str, list[_Totals]] = defaultdict(list)
+    for name, *row in await history.pump_totals(site.id):
+        totals[name].append(tuple(row))
+    for pump in site.state.pumps if site.state else ():
+        totals[pump.name].append((now - site.age_s, pump.starts, pump.run_hours))
+    # An earlier release noted no shortages, and the pumps' totals began with them.
+    since = max(min((min(rows)[0] for rows in totals.values()), default=now), span.since)
+    known_s = QUARTER_S * sum(since - QUARTER_S < each[0] < span.until for each in quarters)
+    nothing = dict.fromkeys(("volume_m3", "energy_kwh", "cost")) | {"currency": "", "shared": False}
+    return {
+        "name": site.name,
+        "zone": zone.key,
+        "period": month,
+        **next((each for each in used["months"] if each["period"] == month), nothing),
+        "short_s": round(seconds["short"] + seconds["none"]) if known_s else None,
+        "no_water_s": round(seconds["none"]) if known_s else None,
+        "unknown_s": round(max(min(span.until, now) - span.since - known_s, 0)),
+        "alarms": [{"message": text, "count": count} for text, count in alarms.most_common()],
+        "pumps": [
+            _pump(name, sorted(rows), span)
+            for name, rows in totals.items()
+            if min(rows)[0] < span.until and max(rows)[0] >= span.since
+        ],
+        "days": [each for each in reversed(used["days"]) if each["period"].startswith(month)],
+    }
+
+
+def as_rows(found: dict[str, Any]) -> Iterator[Row]:
+    """What, of which, and how much."""
+    for key, value in found.items():
+        if not isinstance(value, list):
+            yield key, "", value
+    for pump in found["pumps"]:
+        yield from ((key, pump["name"], pump[key]) for key in ("run_hours", "starts"))
+    yield from (("alarm", alarm["message"], alarm["count"]) for alarm in found["alarms"])
+    for day in found["days"]:
+        yield from ((key, day["period"], day[key]) for key in ("volume_m3", "energy_kwh", "cost"))
+
+
+def _pump(name: str, totals: Sequence[_Totals], span: Span) -> dict[str, Any]:
+    first, last = (_at(totals, moment) for moment in span)
+    return {
+        "name": name,
+        "starts": round(last[0] - first[0]),
+        "run_hours": round(last[1] - first[1], 2),
+    }
+
+
+def _at(totals: Sequence[_Totals], moment: float) -> tuple[float, float]:
+    index = bisect_left(totals, (moment,))
+    before, after = totals[max(index - 1, 0)], totals[min(index, len(totals) - 1)]
+    share = (moment - before[0]) / (after[0] - before[0]) if after[0] > before[0] else 0.0
+    return before[1] + share * (after[1] - before[1]), before[2] + share * (after[2] - before[2])

@@ -1,0 +1,55 @@
+// What an installer needs: each pump, the contacts and the buses.
+
+import { curves, curvesNote } from "./curves.js";
+import { button, card, figures, html, redraw, table } from "./dom.js";
+import { _, duration, figure, named, pumpDoing } from "./words.js";
+
+export function serviceView(order) {
+  const [pumps, duty, buses, contacts] = Array.from({ length: 4 }, () => html("div", { class: "live" }));
+  const lasts = html("select", { "aria-label": _("For how long") }, [0.5, 1, 2, 4, 8, 24].map((hours) =>
+    html("option", { value: `${hours} h` }, duration(hours * 3600))));
+  const endDraw = button(_("End it"), () => order({ command: "allow_draw", lasts: "0 s" }));
+  const alternate = button(_("Alternate"), () => order({ command: "alternate" }));
+  const swap = button(_("Swap controllers"), () => order({ command: "swap" }));
+  const modes = html("div");
+  const draw = html("div", {},
+    html("div", { class: "row" }, html("span", { class: "name" }, _("Large draw")), lasts,
+      button(_("Allow"), () => order({ command: "allow_draw", lasts: lasts.value })), endDraw),
+    html("p", { class: "soft" }, _("For a pool or a hydrant test: a large draw is not taken for a burst pipe.")));
+  const fields = html("fieldset", {}, modes,
+    html("p", { class: "soft" }, _("Hand mode ends by itself.")), html("div", { class: "row" }, alternate, swap), draw);
+  const node = html("div", { class: "pair" },
+    html("div", {}, card(_("Controls"), fields), card(_("Pumps"), pumps), card(_("Contacts"), contacts)),
+    html("div", {}, card(_("Pumps on their curves"), duty), card(_("Buses"), buses)));
+
+  function update({ latest, about, units, able, after }) {
+    fields.disabled = !able;
+    alternate.hidden = latest.pumps.length < 2 || Boolean(about.series);
+    [swap.hidden, endDraw.hidden] = [!latest.standby, !latest.draw_allowed_s];
+    redraw(modes, latest.pumps.map(({ name, mode }) => [name, mode]), (all) => all.map(([pump, now]) =>
+      html("div", { class: "row", role: "group", "aria-label": pump }, html("span", { class: "name" }, pump), ["auto", "hand", "off"].map((mode) =>
+        button(named(mode), () => order({ command: mode, pump }), { "aria-pressed": mode === now, class: mode === "auto" ? null : "odd" })))));
+    const nextTry = ({ next_try_s: left }) => (after(left) ? `, ${_("next try at {time}", { time: after(left) })}` : "");
+    pumps.replaceChildren(table([_("Pump"), _("State"), _("Hours"), _("Starts"), "kWh"], latest.pumps.map((pump, index) =>
+      [pump.name, pumpDoing(pump, about.pumps[index]) + nextTry(pump), figure(pump.run_hours, 1), figure(pump.starts, 0), figure(pump.energy_kwh, 2)])));
+    const wired = contactsOf(latest);
+    [contacts.parentNode.hidden, duty.parentNode.hidden] = [!wired.length, about.mode === "tank_fill"];
+    contacts.replaceChildren(figures(wired, { id: "contacts" }));
+    duty.replaceChildren(curves(about.pumps, latest, units), html("p", { class: "soft" }, curvesNote(about.pumps, latest)));
+    buses.replaceChildren(busTable(latest),
+      html("p", { class: "soft" }, latest.cycle && _("Control cycles missed: {count}", { count: latest.cycle.missed })));
+  }
+  return { node, update };
+}
+
+const contactsOf = ({ inputs = {}, outputs = {}, inlet_valve: valve }) => [
+  ...Object.entries(inputs).map(([name, on]) => [name, on == null ? named("unknown") : on ? _("on") : named("off")]),
+  ...Object.entries(outputs).map(([name, on]) => [name, on ? _("told on") : _("told off")]),
+  ...(valve == null ? [] : [[_("Inlet valve"), valve ? _("told to open") : _("told to close")]]),
+].map(([name, value]) => [name.replaceAll("_", " "), value]);
+
+const busTable = (latest) => table([_("Unit"), _("Errors"), _("Answers in")], latest.devices.map((device) => [
+  `${device.bus} ${device.unit}`,
+  `${figure(device.timeouts + device.garbled + device.exceptions, 0)} / ${figure(device.requests, 0)}`,
+  device.answers ? figure(device.latency_ms, 0, "ms") : html("span", { class: "badge medium" }, _("silent")),
+]));

@@ -1,0 +1,65 @@
+"""Why a command that was taken has not had the effect that it was given for."""
+
+from controller.core.reasons import (
+    AT_THE_DOOR,
+    BY_OPERATOR,
+    NEAR_THE_LIMIT,
+    NO_READING,
+    RESTING,
+    SWITCHED_OFF,
+    UNWATCHED,
+)
+from controller.core.signals import Request
+from controller.core.status import PumpStatus, Status
+from controller.files.shown import phrase
+
+_REASONS = {
+    BY_OPERATOR: phrase("the set has been stopped, and waits for Start"),
+    SWITCHED_OFF: phrase("it is switched off"),
+    AT_THE_DOOR["off"]: phrase("it is off at the panel's door"),
+    AT_THE_DOOR["hand"]: phrase("it is in hand at the panel's door"),
+    UNWATCHED: phrase("with no pressure reading it could pass the limit"),
+    NEAR_THE_LIMIT: phrase("the pressure is too near its limit"),
+    NO_READING: phrase("there is no reading yet"),
+    RESTING: phrase("it must first rest a little"),
+    "well_recovering": phrase("the well is recovering"),
+}
+
+
+def hindrance(request: Request, status: Status) -> str:
+    """Nothing, if all is as the command meant."""
+    command, subject, code, _ = request
+    named = [pump for pump in status.pumps if pump.name.lower() == subject.lower()]
+    if command == "hand":
+        return _held(named[0], status) if named[0].state == "stopped" else ""
+    if command == "auto":
+        return _held(named[0], status) if named[0].door != "auto" else ""
+    if command == "reset" and code:
+        alarms = (a for a in status.outputs.alarms if subject.lower() in ("", a.subject.lower()))
+        stands = next((alarm.message for alarm in alarms if alarm.code == code), "")
+        return stands and f"{phrase('the alarm still stands')}: {stands}"
+    if command not in ("start", "reset"):
+        return ""
+    if status.stop and not named:
+        return f"{phrase('the set stays stopped')}: {_in_words(status.stop, '', status)}"
+    pumps = named or status.pumps
+    if not any(pump.permit.run for pump in pumps):
+        return _held(pumps[0], status)
+    failed = [pump for pump in pumps if not pump.sound and pump.mode != "off"]
+    return _held(failed[0], status) if failed and command == "reset" else ""
+
+
+def _held(pump: PumpStatus, status: Status) -> str:
+    held = phrase("{name} cannot be started", name=pump.name)
+    reason = _in_words(pump.permit.reason, pump.name, status)
+    return f"{held}: {reason}" if reason else held
+
+
+def _in_words(reason: str, pump: str, status: Status) -> str:
+    """An alarm that is held back is told by the one that explains it."""
+    alarms = status.outputs.alarms
+    own = [alarm for alarm in alarms if alarm.code == reason]
+    own.sort(key=lambda alarm: alarm.subject != pump)
+    if reason in _REASONS or not (reason and alarms):
+        return _REASONS.get(reason, reason.replace("_", " "))
+    return (own or alarms)[0].message
