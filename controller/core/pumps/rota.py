@@ -32,7 +32,7 @@ _START_GAP_S = 0.5  # so that inrush currents do not add up
 _WEAR_PER_START_S = 5.0  # in sharing the work, a start counts as this much running
 # Seconds of running on that are accepted for each second of lead in wear; by trial.
 _CATCHING_UP = 0.05
-_MOST_FAVOUR_S = 60.0  # or a new pump would be run on against closed taps to catch up
+_MOST_FAVOUR_S = 180.0  # or a new pump would be run on against closed taps to catch up
 
 
 class Rota:
