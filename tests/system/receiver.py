@@ -10,7 +10,7 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         sent, own = json.loads(self.rfile.read(int(self.headers["Content-Length"]))), self.server
         text = sent["message"] + sent["title"]
-        refused = own.failing or len(text) > own.longest or self.path.endswith("wrong")
+        refused = own.failing or len(text) > own.longest or sent.get("topic") == "wrong"
         (own.refused if refused else own.taken).append(text)
         time.sleep(own.slow_s)
         self.send_response(500 if refused else 200)

@@ -12,6 +12,7 @@ from urllib.request import Request, urlopen
 
 import pytest
 
+from controller.dashboard.notify.targets import targets
 from tests.helpers import ROOT
 from tests.processes import free_port, hydrophore, program, wait_for
 from tests.system.room import STEADY, certificates
@@ -47,6 +48,14 @@ def test_a_test_can_be_sent(tmp_path, hook):
     hook.failing = True
     assert "FAILED" in hydrophore("notify", tmp_path, 1).stdout
     assert hook.count("Deneme") == 1
+
+
+def test_each_recipient_is_served_apart_and_within_its_services_limit(hook, monkeypatch):
+    monkeypatch.setenv("HYDROPHORE_NOTIFY", f"ntfy://127.0.0.1:{hook.server_port}/good/wrong")
+    assert [target.send("Tower", "No water", True) for target in targets(None)] == [True, False]
+    assert len(hook.taken) == len(hook.refused) == 1
+    monkeypatch.setenv("HYDROPHORE_NOTIFY", f"twilio://AC{'a' * 32}:b@15550100100/15550100101")
+    assert [target.room[:2] for target in targets(None)] == [(160, 0)]  # nothing is sent
 
 
 def test_events_wait_for_the_dashboard_and_come_once(room):

@@ -34,11 +34,12 @@ export function usage(id) {
 
 export const dayAddress = (id, day) => `#/${id}/history?from=${day}T00:00&to=${later(`${day}T00:00`, 86400).slice(0, 16)}`;
 
-export function periods(heading, rows, units, address) {
+export function periods(heading, rows, { volume }, address) {
   const priced = rows.some(({ cost }) => cost != null);
-  return rows.length > 0 && table([heading, _("Water"), _("Energy"), ...(priced ? [_("Cost")] : [])], rows.map((row) => [
+  return rows.length > 0 && table([heading, `${_("Water")}, ${volume.label}`, `${_("Energy")}, kWh`, ...(priced ? [_("Cost")] : [])], rows.map((row) => [
     html("a", { href: address(row.period) }, periodName(row.period), row.shared && " *"),
-    units.volume.show(row.volume_m3), figure(row.energy_kwh, 2, "kWh"), ...(priced ? [figure(row.cost, 2, row.currency)] : []),
+    figure(row.volume_m3 && row.volume_m3 * volume.size, volume.digits), figure(row.energy_kwh, 2),
+    ...(priced ? [figure(row.cost, 2, row.currency)] : []),
   ]));
 }
 

@@ -58,7 +58,7 @@ def test_at_a_constant_setpoint_cycling_stays_in_the_band():
 
 @pytest.mark.parametrize("limit", [3, 20])
 def test_the_budget_of_starts_is_used_but_kept(limit):
-    pumps = run_at(0.8, 7200, limit, setpoint_mode="constant").result.pumps
+    pumps = run_at(0.8, 7200, limit, setpoint_mode="constant", swing="1.5 bar").result.pumps
     assert 0.6 * limit < max(pump.max_starts_per_hour for pump in pumps) <= limit
 
 

@@ -22,7 +22,7 @@ from tests.helpers import (
     watchers_of,
 )
 
-BUNDLED = ["tower", "house", "block", "clinic", *KINDS]
+BUNDLED = ["tower", "house", "block", "clinic", *KINDS, "old-panel"]
 CASES = [(name, trial.case.name) for name in BUNDLED for trial in plan(load_site(name))]
 QUICK = [("tower", trial.case.name) for trial in plan(site("tower")) if trial.case.within_s < 100]
 GUARDED_BY = {  # where that is not the first case that expects one of its alarms
@@ -47,6 +47,7 @@ OTHERS = {
     "constant tower": site("tower"),
 }
 WATCHERS = {kind.__name__: kind for kind in catalogue.WATCHERS if kind is not LostSensors}
+del WATCHERS["NamedOutputs"]  # they answer no fault, and test_named.py has them
 
 
 def trial_of(watcher):
