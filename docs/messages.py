@@ -10,36 +10,56 @@ from babel.messages.pofile import write_po
 
 from controller.core.catalogue import CATALOGUE, WATCHERS
 from controller.core.findings import Adviser
-from controller.dashboard.language import PAGE
+from controller.dashboard.language import PAGE, PAPERS
 from controller.dashboard.names import LEVELS, NAMES
 from controller.fieldbus.profile import load_profile, profile_names
 from controller.settings.wiring import TITLES
 
 SOURCE = Path(__file__).parent.parent / "controller"
+_PROSE = re.compile(r"\b(the|to|its|an?|or|at|pressed)\b", re.IGNORECASE)  # and not a keypad's word
 
 
 def messages():
     """Each as its context and its text."""
+    found = [(None, text) for text in _of_a_site()]
+    found += [(PAGE, text) for text in _of_the_page()]
+    found += [(PAPERS, text) for text in _of_the_papers()]
+    return list(dict.fromkeys(found))
+
+
+def _of_a_site():
     texts = [text for kind in CATALOGUE.values() for text in (kind.message, kind.remedy)]
     texts += [*TITLES.values(), *(each.TITLE for each in WATCHERS if issubclass(each, Adviser))]
-    drives = map(load_profile, profile_names())
-    texts += sorted({text for drive in drives for text in drive.faults.values()})
-    for path in sorted(SOURCE.rglob("*.py")):
+    profiles = [load_profile(name) for name in profile_names()]
+    texts += sorted({text for profile in profiles for text in profile.faults.values()})
+    settings = [each for profile in profiles for each in (*profile.timeout, *profile.settings)]
+    cells = {text for each in settings for text in (each.parameter, each.value)}
+    texts += sorted({each.why for each in settings} | set(filter(_PROSE.search, cells)) - {""})
+    return [*texts, *_first_arguments(SOURCE, ("phrase", "template", "say"))]
+
+
+def _of_the_page():
+    scripts = (SOURCE / "dashboard" / "static").glob("*.js")
+    return [*_marked(scripts), *NAMES.values(), *LEVELS.values()]
+
+
+def _of_the_papers():
+    folder = SOURCE / "commissioning" / "handover"
+    return [*_first_arguments(folder, ("_",)), *_marked(folder.glob("templates/*"))]
+
+
+def _first_arguments(folder, functions):
+    for path in sorted(folder.rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             match node:
-                case ast.Call(
-                    ast.Name("phrase" | "template") | ast.Attribute(attr="say"),
-                    [ast.Constant(text), *_],
-                ) if not text.endswith(".html"):  # which is a report's template
-                    texts.append(text)
-    scripts = sorted((SOURCE / "dashboard" / "static").glob("*.js"))
-    page = [
-        text for path in scripts for text in re.findall(r'\b_\("(.*?)"', path.read_text("utf-8"))
-    ]
-    page += [*NAMES.values(), *LEVELS.values()]
-    return list(
-        dict.fromkeys([*((None, text) for text in texts), *((PAGE, text) for text in page)])
-    )
+                case ast.Call(ast.Name(name) | ast.Attribute(attr=name), [ast.Constant(text), *_]):
+                    if name in functions:
+                        yield text
+
+
+def _marked(paths):
+    texts = (path.read_text("utf-8") for path in sorted(paths))
+    return [found for text in texts for found in re.findall(r'\b_\("(.*?)"', text)]
 
 
 def template():

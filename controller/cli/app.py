@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from controller import __version__
-from controller.cli import calculations, commissioning
+from controller.cli import calculations, commissioning, service
 from controller.cli.calculations import AsJson, Report
 from controller.cli.commissioning import SiteName
 from controller.cli.table_options import reads_a_demand
@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 
 app.add_typer(commissioning.app)
+app.add_typer(service.app)
 app.add_typer(calculations.app)
 
 
@@ -126,7 +127,8 @@ def send(
             help="stop, start, setpoint|tap_pressure|cut_in|cut_out PRESSURE, "
             "hand|off|auto PUMP, alternate, "
             "acknowledge [ALARM [SUBJECT]], shelve ALARM [SUBJECT], "
-            "reset [ALARM [SUBJECT] | PUMP], allow_draw or swap.",
+            "reset [ALARM [SUBJECT] | PUMP], allow_draw, swap, "
+            "replaced PART [NAME] or serviced JOB.",
         ),
     ],
     lasts: Annotated[

@@ -119,13 +119,16 @@ def probe(
     exercise: Annotated[
         bool, Option("--exercise", help="Then run each pump for a few seconds, to prove it.")
     ] = False,
+    gauge: Annotated[
+        str | None, Option(metavar="PRESSURE", help="What the gauge reads now, to compare with.")
+    ] = None,
     write: Write = False,
     yes: Yes = False,
 ) -> None:
     """Show every device's values, and the parameters to set. Unless it exercises, it only reads."""
     from controller.cli.probe import probe
 
-    raise typer.Exit(probe(site, as_json, exercise, yes, write))
+    raise typer.Exit(probe(site, as_json, exercise, yes, write, gauge))
 
 
 @app.command()

@@ -22,10 +22,21 @@ from controller.files.units import TIME, Quantity
 console = Console(markup=False, highlight=False, emoji=False)
 
 
+def aside(*lines: str, end: str = "\n") -> None:
+    """Beside the command's own output, which a program may be reading."""
+    sys.stdout.flush()
+    print(*lines, sep="\n", end=end, file=sys.stderr, flush=True)
+
+
+def typed_line() -> str:
+    """Nothing is read ahead, so that `select` can tell whether the next line has come."""
+    keyboard = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
+    return keyboard.readline(1000).decode(errors="replace").strip()
+
+
 def agrees(question: str) -> bool:
-    """Asked beside the command's own output, which a program may be reading."""
-    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip().lower() in ("y", "yes")
+    aside(f"{question} [y/N] ", end="")
+    return typed_line().lower() in ("y", "yes")
 
 
 def parse_option(
@@ -72,12 +83,12 @@ def print_result(
 
 
 def write_page(path: Path, title: str, result: Printed, plot: str, source: Path | None) -> None:
-    from controller.simulation.reports.page import template  # matplotlib is slow to load
+    from controller.simulation.reports.page import page_named  # matplotlib is slow to load
 
     if source and path.resolve() == source.resolve():
         raise InputError(f"{path}: is the input; choose another name to write to")
     subject = source.name if source else "From the impeller's shape"
-    page = template("calculation.html")
+    page = page_named("calculation.html")
     with writing(path) as file:
         file.write(page.render(title=title, subject=subject, plot=plot, **result._asdict()))
 

@@ -9,7 +9,7 @@ from controller.cli.remote import reach
 from controller.dashboard.access import gate, is_loopback
 from controller.dashboard.fleet import Fleet
 from controller.dashboard.history import History
-from controller.dashboard.language import Language, codes, language
+from controller.dashboard.language import Language, language, language_named
 from controller.dashboard.notify.heartbeat import Heartbeat
 from controller.dashboard.notify.notifier import Notifier, send_test
 from controller.dashboard.notify.targets import targets
@@ -78,8 +78,5 @@ def _token(file: Path | None, variable: str) -> str:
 
 
 def _language(code: str | None) -> Language | None:
-    if not (code := code or os.environ.get("HYDROPHORE_LANGUAGE")):
-        return None
-    if not code.lower().startswith((found := language(code)).code.lower()):
-        raise InputError(f"there is no language {code[:20]!r}; there are {', '.join(codes())}")
-    return found
+    code = code or os.environ.get("HYDROPHORE_LANGUAGE")
+    return language_named(code) if code else None

@@ -1,14 +1,16 @@
 """hydrophore probe --exercise"""
 
 import asyncio
-import json
 from time import monotonic
 
 from controller import __version__
-from controller.cli.common import agrees
-from controller.cli.write_back import own_file, write_back
+from controller.cli import gauge
+from controller.cli.common import agrees, aside
+from controller.commissioning.bench import Bench, Halted
 from controller.commissioning.exercise import Exercised
 from controller.commissioning.exercise import exercise as run_each
+from controller.commissioning.filling import fill
+from controller.commissioning.gauge import Gauged
 from controller.core.booster import Booster
 from controller.core.saving.saved import Saved
 from controller.errors import RunError
@@ -16,12 +18,17 @@ from controller.fieldbus.trust import with_all_checked
 from controller.files.schema import Key
 from controller.runtime.process import run_until_signal
 from controller.runtime.startup import state_file
+from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
 
 
-def exercise(name: str, site: Site, yes: bool, quiet: bool, write: bool) -> list[Exercised]:
-    """Raises RunError if it is not agreed to."""
-    file, booster, results = state_file(name, site), Booster(with_all_checked(site)), []
+def exercise(
+    name: str, site: Site, yes: bool, quiet: bool, asks_gauge: bool
+) -> tuple[list[Gauged], list[Exercised]]:
+    """No pump is tried with a sensor that is wrong. Raises RunError if it is not agreed to."""
+    file, booster = state_file(name, site), Booster(with_all_checked(site))
+    gauged: list[Gauged] = []
+    results: list[Exercised] = []
     with file.locked():
         if memory := file.load():  # what the service holds off stays off
             booster.restore(Saved(memory), monotonic())
@@ -35,23 +42,56 @@ def exercise(name: str, site: Site, yes: bool, quiet: bool, write: bool) -> list
             raise RunError("no pump was run, as that was not agreed to; --yes agrees")
 
         async def job(stop: asyncio.Event) -> None:
-            results.extend(await run_each(site, booster, stop, _ignore if quiet else _show))
+            async with Bench(booster, stop) as bench:
+                await _fill(bench, site)
+                if asks_gauge:
+                    gauged.extend(await gauge.ask_and_compare(bench, site, stop))
+                if not quiet:
+                    gauge.show(site, gauged)
+                if all(each.agrees is not False for each in gauged):
+                    results.extend(await run_each(bench, site, stop, _ignore if quiet else _show))
 
         if not quiet:
             print(f"\nExercise, by hydrophore {__version__}", flush=True)
         run_until_signal(job)
-    earned = _earned(site, results)
     if not quiet:
-        _conclude(site, {} if write else earned)
-    if write and earned:
-        write_back(own_file(name), earned, yes)
-    return results
+        if results:
+            print(
+                "\nThe report on the pumps holds nothing about the building. To help confirm a "
+                "profile, send it to this project with the model on each drive's label."
+            )
+        print("The set is stopped. If its service was running, start that again.")
+    return gauged, results
+
+
+def earned(site: Site, results: list[Exercised]) -> dict[Key, object]:
+    changes: dict[Key, object] = {}
+    for result in results:
+        index = [pump.name for pump in site.pumps].index(result.name)
+        pump = site.pumps[index]
+        starter = pump.drive or pump.contactor
+        if result.checked and starter and starter.checked is not True:
+            table = "drive" if pump.drive else "contactor"
+            changes["pumps", index, table, "checked"] = result.checked
+        if pump.speed_output and result.ramp_s:
+            changes["pumps", index, "speed_output", "ramp"] = f"{result.ramp_s:g} s"
+    return changes
+
+
+async def _fill(bench: Bench, site: Site) -> None:
+    try:
+        if isinstance(site, PressureSite):
+            await fill(bench, site, aside)
+    except Halted as reason:
+        aside(site.shown.retold(f"The filling was given up, as {reason}."))
+        await bench.come_to_rest()
 
 
 def _agreed(names: list[str]) -> bool:
     return agrees(
         f"\nThis starts {', '.join(names)} in turn, each for about 20 s, and the building gets "
-        "little water meanwhile.\nAre they filled, their valves open, and everybody clear of them?"
+        "little water meanwhile. Empty pipes are filled first.\n"
+        "Are the pumps filled, their valves open, and everybody clear of them?"
     )
 
 
@@ -63,33 +103,3 @@ def _show(result: Exercised) -> None:
     print(f"{result.name}: {result.profile}")
     for line in (*result.seen, *(f"Wrong: {problem}." for problem in result.problems)):
         print(f"  {line}", flush=True)
-
-
-def _earned(site: Site, results: list[Exercised]) -> dict[Key, object]:
-    earned: dict[Key, object] = {}
-    for result in results:
-        index = [pump.name for pump in site.pumps].index(result.name)
-        pump = site.pumps[index]
-        if (
-            result.checked
-            and (starter := pump.drive or pump.contactor)
-            and starter.checked is not True
-        ):
-            earned["pumps", index, "drive" if pump.drive else "contactor", "checked"] = (
-                result.checked
-            )
-        if pump.speed_output and result.ramp_s:
-            earned["pumps", index, "speed_output", "ramp"] = f"{result.ramp_s:g} s"
-    return earned
-
-
-def _conclude(site: Site, earned: dict[Key, object]) -> None:
-    if earned:
-        print("\nPut these in the site file, or give --write:")
-    for key, value in earned.items():
-        print(f"{key[-1]} = {json.dumps(value)}  # {site.name_of(key)}'s {key[-2]}")
-    print(
-        "\nThe report above holds nothing about the building. To help confirm a profile, send it "
-        "to this project with the model on each drive's label.\nThe set is stopped. If its "
-        "service was running, start that again."
-    )

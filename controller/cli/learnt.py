@@ -12,7 +12,7 @@ from controller.core.saving.saved import Saved
 from controller.errors import RunError
 from controller.files.schema import Key
 from controller.hydraulics.curve import MOTOR_FACTOR, PowerCurve
-from controller.runtime.startup import load_site, state_file
+from controller.runtime.startup import load_site, saved_memory, state_file
 
 _KEYS = ("flow_m3h", "head_m", "shaft_power_kw")
 _POINTS = 6
@@ -22,7 +22,7 @@ _SURE_PCT = 3.0
 def learnt(name: str, as_json: bool, write: bool, yes: bool) -> int:
     site = load_site(name)
     file, booster = state_file(name, site), Booster(site)
-    if not (memory := file.peek() or state_file(name, site, "b").peek()):
+    if not (memory := saved_memory(name, site)):
         raise RunError(f"{file.path} holds nothing yet; the pumps are learnt while `run` controls")
     booster.restore(Saved(memory), 0.0)
     models = dict.fromkeys(pump.model for pump in site.pumps if not site.model_of(pump).piston)

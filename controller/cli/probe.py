@@ -6,45 +6,122 @@ from dataclasses import asdict
 
 from rich.table import Table
 
-from controller.cli.common import console, say_next
-from controller.cli.write_back import own_file
-from controller.commissioning.line_check import BusFinding
+from controller.cli import exercise, gauge
+from controller.cli.common import aside, console, say_next
+from controller.cli.record import put_on_record
+from controller.cli.write_back import own_file, write_back
+from controller.commissioning.exercise import Exercised
+from controller.commissioning.gauge import Gauged, compare, goes_by_the_site_file, on_the_header
+from controller.commissioning.line_check import BusFinding, is_simulated
 from controller.commissioning.probe import Finding
 from controller.commissioning.probe import probe as read_all
 from controller.errors import InputError
 from controller.fieldbus.trust import HARMLESS
+from controller.files.schema import Key
 from controller.files.shown import Shown
+from controller.files.units import M_PER_BAR
+from controller.runtime.proofs import Proof, new_proof
 from controller.runtime.startup import load_site
+from controller.settings.site import Site
 
 
-def probe(name: str, as_json: bool, exercising: bool, yes: bool, write: bool) -> int:
+def probe(
+    name: str, as_json: bool, exercising: bool, yes: bool, write: bool, gauge_text: str | None
+) -> int:
     site = load_site(name)
-    if write and not exercising:
-        raise InputError("--write saves what --exercise has proved; give both")
+    gauge_m = None if gauge_text is None else _gauge_option(site, gauge_text)
+    checking = exercising or gauge_m is not None
+    if write and not checking:
+        raise InputError("--write saves what --exercise or --gauge has proved; give one of them")
     if write:
         own_file(name)
     findings, buses = asyncio.run(read_all(site))
-    report = {"devices": [asdict(each) for each in findings], "buses": list(map(asdict, buses))}
+    simulated = checking and asyncio.run(is_simulated(site))
+    gauged = [] if gauge_m is None else _compared(site, findings, gauge_m)
+    exercised: list[Exercised] = []
     if not as_json:
         _show(findings, buses, site.shown)
-    if exercising:
-        from controller.cli.exercise import exercise  # plain probe has no way to write
-
-        report["exercise"] = [asdict(each) for each in exercise(name, site, yes, as_json, write)]
+        gauge.show(site, gauged)
+    if exercising and all(each.agrees is not False for each in gauged):
+        asked, exercised = exercise.exercise(name, site, yes, as_json, not (yes or gauged))
+        gauged += asked
+        _warn_of_no_comparison(site, gauged)
+    put_on_record(name, site, _proofs(site, gauged, exercised, simulated))
+    if earned := gauge.earned(site, gauged) | exercise.earned(site, exercised):
+        if write:
+            write_back(own_file(name), earned, yes)
+        elif not as_json:
+            _show_earned(site, earned)
+    report = {"devices": list(map(asdict, findings)), "buses": list(map(asdict, buses))}
+    report |= {"exercise": list(map(asdict, exercised))} if exercising else {}
+    report |= {"gauge": list(map(asdict, gauged))} if gauged else {}
     wrong = any(each["problems"] for part in report.values() for each in part)
     if as_json:
         print(json.dumps(report, indent=2))
-    elif wrong:
-        say_next(
-            "probe", name, *["--exercise", "--write"] * exercising, why="when that is put right"
-        )
-    elif not exercising:
+    else:
+        _say_what_is_next(name, site, wrong, exercising)
+    return int(wrong)
+
+
+def _gauge_option(site: Site, text: str) -> float:
+    if not on_the_header(site):
+        raise InputError("--gauge: this set has no pressure sensor on its header")
+    try:
+        return gauge.gauge_reading(text, site)
+    except ValueError as error:
+        raise InputError(f"--gauge {text[:40]}: {error}") from None
+
+
+def _compared(site: Site, findings: list[Finding], gauge_m: float) -> list[Gauged]:
+    return [
+        compare(site, name, [each.value * M_PER_BAR], gauge_m)
+        for name in on_the_header(site)
+        for finding in findings
+        for each in finding.values
+        if (finding.name, each.name) == (f"sensors.{name}", "reading") and each.value is not None
+    ]
+
+
+def _warn_of_no_comparison(site: Site, gauged: list[Gauged]) -> None:
+    for name, sensor in on_the_header(site).items():
+        if goes_by_the_site_file(sensor) and not (gauged or sensor.gauge_checked):
+            aside(
+                f"Warning: sensors.{name} was not compared with the gauge, so a wrong range or "
+                "unit would not show. Give `probe` what the gauge reads, as in --gauge 3.4bar."
+            )
+
+
+def _proofs(
+    site: Site, gauged: list[Gauged], exercised: list[Exercised], simulated: bool
+) -> list[Proof]:
+    proofs = []
+    for sensor in gauged:
+        if sensor.agrees is not None:
+            bars = {"gauge_bar": sensor.gauge_bar, "reading_bar": sensor.reading_bar}
+            proofs.append(new_proof(site, "gauge", sensor.sensor, simulated, sensor.agrees, **bars))
+    for pump in exercised:
+        times = {"ramp_s": pump.ramp_s, "stops_after_s": pump.stops_after_s}
+        proofs.append(new_proof(site, "exercise", pump.name, simulated, not pump.problems, **times))
+    return proofs
+
+
+def _show_earned(site: Site, earned: dict[Key, object]) -> None:
+    print("\nPut these in the site file, or give --write:")
+    for key, value in earned.items():
+        whose = f"{site.name_of(key)}'s {key[-2]}" if key[0] == "pumps" else f"sensors.{key[1]}"
+        print(f"{key[-1]} = {json.dumps(value)}  # {whose}")
+
+
+def _say_what_is_next(name: str, site: Site, wrong: bool, exercised: bool) -> None:
+    if wrong:
+        options = ["--exercise", "--write"] if exercised else []
+        say_next("probe", name, *options, why="when that is put right")
+    elif not exercised:
         say_next("probe", name, "--exercise", "--write", why="with the pumps filled")
     elif site.control.variable and not site.control.series and site.source.kind != "well":
         say_next("tune", name, "--write", why="with one tap running")
     else:
         say_next("verify", name, why="to try every fault on a simulated copy")
-    return int(wrong)
 
 
 def _show(findings: list[Finding], buses: list[BusFinding], shown: Shown) -> None:

@@ -9,6 +9,7 @@ from signal import SIGHUP, SIGUSR1, SIGUSR2
 from typing import Literal
 
 from controller import __version__
+from controller.commissioning.gauge import goes_by_the_site_file, on_the_header
 from controller.core.booster import Booster
 from controller.errors import InputError
 from controller.fieldbus.trust import with_all_checked
@@ -29,6 +30,11 @@ from controller.runtime.systemd import Supervisor
 from controller.settings.site import Site
 
 log = logging.getLogger(__name__)
+
+_NOT_GAUGED = (
+    "sensors.%s has not been compared with a gauge. If they differ, stop the set, and give "
+    "`probe` what the gauge reads, as in --gauge 3.4bar --write"
+)
 
 
 def run(name: str, observe: bool, pair: str | None) -> None:
@@ -56,6 +62,9 @@ def run(name: str, observe: bool, pair: str | None) -> None:
                 log.info("Controlling %s: %s (version %s)", site.title, mode, __version__)
             for line in not_watched(booster.status().left_out):
                 log.info("%s", line)
+            for sensor_name, sensor in on_the_header(site).items():
+                if goes_by_the_site_file(sensor) and not sensor.gauge_checked:
+                    log.warning(_NOT_GAUGED, sensor_name)
             if role:
                 _serve_in_a_pair(name, site, "a" if role == "a" else "b", file)
                 return

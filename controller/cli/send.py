@@ -14,6 +14,8 @@ _ARGUMENTS = {
     **dict.fromkeys(SET_A_PRESSURE, ("value",)),
     **dict.fromkeys(("hand", "off", "auto"), ("pump",)),
     **dict.fromkeys(("acknowledge", "shelve", "reset"), ("alarm", "subject")),
+    "replaced": ("part", "subject"),
+    "serviced": ("subject",),
 }
 
 

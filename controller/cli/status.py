@@ -40,9 +40,16 @@ def status(site: str, broker: str | None, as_json: bool) -> None:
         speed = "-" if pump.name in fixed else speed
         mode = named(pump.mode if pump.door == "auto" else f"door_{pump.door}")
         mode += f", {pump.hand_left_s / 60:.0f} min left" if pump.hand_left_s else ""
-        figures = speed, _figure(pump.run_hours, 1), str(pump.starts)
+        counters = state.counters_of(pump)
+        figures = speed, _figure(counters.run_hours, 1), str(counters.starts)
         pumps.add_row(*map(printable, (pump.name, mode, named(pump.state))), *figures)
-    console.print(pumps, *["", "No alarms"] * (not listed.alarms), sep="\n")
+    console.print(pumps)
+    for job in (job for job in state.reminders if not job.due):
+        left = {"days": job.days_left, "run hours": job.run_hours_left}
+        within = " or ".join(f"{n:.0f} {unit}" for unit, n in left.items() if n is not None)
+        print(printable(f"The job {job.name} is due in {within}."))
+    if not listed.alarms:
+        print("\nNo alarms")
     for alarm in listed.alarms:
         flags = ["acknowledged"] * alarm.acknowledged + ["shelved"] * alarm.shelved
         notes = ", ".join([named(alarm.priority), named(alarm.state), *flags])

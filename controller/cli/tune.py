@@ -2,18 +2,23 @@
 
 import asyncio
 import logging
+from time import monotonic
 
-from controller.cli.common import parse_duration, repeat, say_next
+from controller.cli.common import parse_duration, say_next
+from controller.cli.record import put_on_record
 from controller.cli.write_back import new_curve, own_file, write_back
+from controller.commissioning.line_check import is_simulated
 from controller.core.booster import Booster
 from controller.errors import InputError
 from controller.files.schema import Key
 from controller.files.units import bar
 from controller.runtime.log import service_log
 from controller.runtime.process import run_until_signal
+from controller.runtime.proofs import new_proof
 from controller.runtime.service import Service
 from controller.runtime.startup import load_site, refuse_unchecked, state_file
 from controller.runtime.tuning import Tuning, tuning_site
+from controller.telemetry.broker import wait
 
 log = logging.getLogger(__name__)
 
@@ -30,23 +35,15 @@ def tune(name: str, pump: str | None, duration: str, write: bool, yes: bool) -> 
     booster = Booster(tuning_site(site, pump), "tune")
     tuning = Tuning(booster)
     experiment = tuning.experiment
-    told = 0
 
     async def measure(stop: asyncio.Event) -> None:
-        def watch() -> None:
-            nonlocal told
-            if (measured := len(tuning.experiment.pulses)) > told:
-                told = measured
-                log.info("Pulse %d measured", told)
-            if tuning.done():
-                stop.set()
-
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(Service(booster).run(stop))
-            await repeat(watch, 0.5, stop, duration_s)
+            await _watch(tuning, stop, duration_s or _LONGEST_S, site.soft_fill.time_limit_s)
             stop.set()
 
     with service_log(), state_file(name, site).locked():
+        simulated = asyncio.run(is_simulated(site))
         low, high = (site.shown.retold(bar(m)) for m in (experiment.lowest_m, experiment.highest_m))
         log.info(
             "Pulsing %s between %s and %s, for %s at most",
@@ -58,6 +55,8 @@ def tune(name: str, pump: str | None, duration: str, write: bool, yes: bool) -> 
         run_until_signal(measure)
         log.info("The set is stopped: start the service again")
     tuned = tuning.found()
+    proof = new_proof(site, "tune", experiment.pump, simulated, True, **tuned.figures)
+    put_on_record(name, site, [proof])
     if not path:
         print(tuned.toml)
         return
@@ -71,3 +70,19 @@ def tune(name: str, pump: str | None, duration: str, write: bool, yes: bool) -> 
         changes |= {("pump_models", tuned.model, key): value for key, value in tuned.keys.items()}
     if write_back(path, changes, yes):
         say_next("verify", name, why="to try every fault on a simulated copy")
+
+
+async def _watch(tuning: Tuning, stop: asyncio.Event, duration_s: float, fill_s: float) -> None:
+    """The time that the pipes take to fill is not counted, up to `fill_s`."""
+    told, full_by, ends_at = 0, None, monotonic() + duration_s
+    while not (stop.is_set() or tuning.done() or monotonic() >= ends_at):
+        experiment = tuning.experiment
+        if experiment.filling:
+            if full_by is None:
+                log.info("The pipes are empty, and are first filled slowly")
+                full_by = monotonic() + fill_s
+            ends_at = min(monotonic(), full_by) + duration_s
+        if len(experiment.pulses) > told:
+            told = len(experiment.pulses)
+            log.info("Pulse %d measured", told)
+        await wait(stop, 0.5)

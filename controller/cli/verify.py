@@ -6,10 +6,12 @@ from dataclasses import asdict
 from pathlib import Path
 
 from controller.cli.common import console, say_next
+from controller.cli.record import put_on_record
 from controller.errors import InputError
 from controller.files.bundled import locate
 from controller.files.output import writing
 from controller.files.shown import Shown
+from controller.runtime.proofs import new_proof
 from controller.runtime.startup import load_site, site_text
 from controller.simulation.campaign.page import render_page, seconds
 from controller.simulation.campaign.plan import plan, untried
@@ -32,6 +34,9 @@ def verify(name: str, only: list[str], report: Path | None, as_json: bool) -> in
         if page:
             page.write(render_page(trials, site_text(path)))
     failed = sum(not trial.verdict.passed for trial in trials)
+    if not only:
+        counts = {"cases": len(trials), "failed": failed, "untried": len(left_out)}
+        put_on_record(name, site, [new_proof(site, "verify", "", True, not failed, **counts)])
     if as_json:
         cases = [asdict(trial.verdict) for trial in trials]
         result = {"site": site.site.id, "passed": not failed, "cases": cases}

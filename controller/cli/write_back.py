@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tomlkit.exceptions import TOMLKitError
 
-from controller.cli.common import agrees
+from controller.cli.common import agrees, aside
 from controller.errors import InputError
 from controller.files.document import Document
 from controller.files.editing import Changes, edited, keep_a_copy
@@ -32,7 +32,7 @@ def write_back(path: Path, changes: Changes, yes: bool) -> bool:
     try:
         new = edited(old, changes)
         if tomllib.loads(new) == tomllib.loads(old):
-            _say(f"{path} already holds this.")
+            aside(f"{path} already holds this.")
             return True
         site_from(Document(path, new))
     except (InputError, TOMLKitError, tomllib.TOMLDecodeError) as error:
@@ -40,15 +40,17 @@ def write_back(path: Path, changes: Changes, yes: bool) -> bool:
             f"{path} is left as it is, as the change would not work:\n{error}"
         ) from None
     _, _, *lines = unified_diff(old.splitlines(), new.splitlines(), lineterm="", n=1)
-    _say(f"\nThe change to {path}:", *("  ..." if line[:2] == "@@" else line for line in lines[1:]))
+    aside(
+        f"\nThe change to {path}:", *("  ..." if line[:2] == "@@" else line for line in lines[1:])
+    )
     if not yes and sys.stdin.isatty() and not agrees("Write it?"):
-        _say(f"{path} is left as it is.")
+        aside(f"{path} is left as it is.")
         return False
     windows = b"\r\n" in path.read_bytes()
     copy = keep_a_copy(path)
     with writing(path.resolve()) as file:
         file.write(new.replace("\n", "\r\n") if windows else new)
-    _say(f"Wrote {path}. The old one is kept as {copy}.")
+    aside(f"Wrote {path}. The old one is kept as {copy}.")
     return True
 
 
@@ -69,9 +71,3 @@ def new_curve(path: Path, model: str, keys: Mapping[str, object]) -> dict[Key, o
     written = map(str, map(plain_word, Document(path).get("pump_models", model)))
     gone = (k for k in written if k in _NAMEPLATE or curve_column(k))
     return {("pump_models", model, k): v for k, v in (dict.fromkeys(gone) | dict(keys)).items()}
-
-
-def _say(*lines: str) -> None:
-    """Beside the command's own output, which a program may be reading."""
-    sys.stdout.flush()
-    print(*lines, sep="\n", file=sys.stderr, flush=True)

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
-from math import inf
+from math import inf, sqrt
 from time import monotonic
 
 from controller.core.booster import Booster
@@ -13,8 +13,21 @@ from controller.fieldbus.image import ProcessImage
 from controller.files.units import bar
 from controller.runtime.pace import Pace
 from controller.settings.pressure_site import PressureSite
+from controller.settings.site import Site
+from controller.settings.wiring import Pump
 
 _STOP_WITHIN_S = 2.0
+_WAKES_WITHIN_S = 5.0
+_FASTEST = 0.8
+
+
+def highest_speed(site: Site, pump: Pump) -> float:
+    """One at which it cannot take the pressure to the ceiling, as it will run unwatched."""
+    suction_m, least = site.source.highest_m, site.model_of(pump).min_speed
+    if not isinstance(site, PressureSite):
+        return max(_FASTEST, least)
+    share = max(site.ceiling_m - suction_m, 0.0) / (site.reach_m(pump) - suction_m)
+    return max(min(0.95 * sqrt(share), _FASTEST), least)
 
 
 class Halted(Exception):
@@ -35,10 +48,11 @@ class Bench:
         self._speed: float | None = None  # None while the pump should stand
         self._silent = self._resetting = False
         self._shown = self.status = DriveStatus()
-        self._readings: dict[str, Reading] = {}
+        self.readings: dict[str, Reading] = {}
 
     async def __aenter__(self) -> "Bench":
         self._tasks = [asyncio.create_task(bus.run()) for bus in self.image.buses]
+        await self._wake()
         return self
 
     async def __aexit__(self, *_: object) -> None:
@@ -53,6 +67,23 @@ class Bench:
         for bus in self.image.buses:
             bus.close()
         await asyncio.wait(self._tasks, timeout=_STOP_WITHIN_S)
+
+    @property
+    def head_m(self) -> float | None:
+        return self.booster.status().water.head_m
+
+    async def _wake(self) -> None:
+        """Until every device has answered, and a drive that tripped on its timeout is reset."""
+
+        def awake() -> bool:
+            status = self.booster.status()
+            return not status.starting and all(pump.sound for pump in status.pumps)
+
+        await self.until(awake, _WAKES_WITHIN_S)
+
+    async def come_to_rest(self) -> None:
+        self.stop_pump()
+        await self.until(lambda: not self.status.speed or self._stop.is_set(), 5.0)
 
     def take(self, index: int) -> None:
         self._index = index
@@ -107,10 +138,10 @@ class Bench:
         own = [
             name for name, pump in self._on_drives.items() if pump == booster.site.pumps[index].name
         ]
-        self._readings = inputs.readings | {
-            name: self._readings[name] for name in own if self._silent
+        self.readings = inputs.readings | {
+            name: self.readings[name] for name in own if self._silent
         }
-        inputs = Inputs(tuple(drives), self._readings, 0.0, tuple(self._requests), inputs.notices)
+        inputs = Inputs(tuple(drives), self.readings, 0.0, tuple(self._requests), inputs.notices)
         self._requests.clear()
         outputs = booster.step(inputs, now)
         commands = [command._replace(run=False) for command in outputs.pumps]

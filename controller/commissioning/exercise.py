@@ -8,20 +8,18 @@ from math import sqrt
 from statistics import linear_regression
 from time import monotonic
 
-from controller.commissioning.bench import Bench, Halted
-from controller.core.booster import Booster
+from controller.commissioning.bench import Bench, Halted, highest_speed
 from controller.core.signals import SLOW_RAMP_S
 from controller.fieldbus.profile import load_profile
 from controller.fieldbus.trust import unconfirmed
 from controller.hydraulics.run_up import fit_ramp_s
 from controller.settings import wiring
-from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
 
 _SILENCES_S = (0.8, 1.3, 2.5, 3.5, 5.5)
 _STARTS_WITHIN_S = 12.0  # longer than the core waits, so that its alarm gives the reason
 _LONGEST_RAMP_S = 60.0
-_SPEEDS = 0.8, 0.12  # the highest that is tried, and the step down from there
+_STEP_DOWN = 0.12  # from the first speed that is tried to the second
 _CLOSE = 0.02
 _RELAY_WATCH_S = 5.0  # its timed command is renewed several times in this
 _RELAY_DROPS_S = 3.5
@@ -44,43 +42,29 @@ class Exercised:
     checked: list[str] = field(default_factory=list)  # with what the site file already has
 
 
-def highest_speed(site: Site, pump: wiring.Pump) -> float:
-    """One at which it cannot take the pressure to the ceiling, as it will run unwatched."""
-    suction_m, least = site.source.highest_m, site.model_of(pump).min_speed
-    if not isinstance(site, PressureSite):
-        return max(_SPEEDS[0], least)
-    share = max(site.ceiling_m - suction_m, 0.0) / (site.reach_m(pump) - suction_m)
-    return max(min(0.95 * sqrt(share), _SPEEDS[0]), least)
-
-
 async def exercise(
-    site: Site, booster: Booster, stop: asyncio.Event, tell: Callable[[Exercised], None]
+    bench: Bench, site: Site, stop: asyncio.Event, tell: Callable[[Exercised], None]
 ) -> list[Exercised]:
-    """`booster` is for the same site with every value taken as checked."""
+    """The bench's core is for the same site with every value taken as checked."""
     results = []
-    async with Bench(booster, stop) as bench:
-        await bench.until(lambda: not booster.status().starting, 5.0)
-        for index, pump in enumerate(site.pumps):
-            starter = pump.drive or pump.contactor
-            if pump.mode == "off" or stop.is_set() or starter is None:
-                continue
-            bench.take(index)
-            result = Exercised(pump.name, load_profile(starter.profile).title)
-            test = (
-                _DriveTest if pump.drive else _AnalogTest if pump.speed_output else _ContactorTest
-            )
-            try:
-                await test(bench, site, pump, result).run()
-            except Halted as reason:
-                result.problems.append(f"its test was given up, as {reason}")
-            bench.stop_pump()
-            await bench.until(lambda: not bench.status.speed or stop.is_set(), 5.0)
-            already = () if isinstance(starter.checked, bool) else starter.checked
-            needed = [*unconfirmed(load_profile(starter.profile)), "timeout"]
-            earned = [name for name in result.checked if name in needed]
-            result.checked = list(dict.fromkeys((*already, *earned)))
-            results.append(result)
-            tell(result)
+    for index, pump in enumerate(site.pumps):
+        starter = pump.drive or pump.contactor
+        if pump.mode == "off" or stop.is_set() or starter is None:
+            continue
+        bench.take(index)
+        result = Exercised(pump.name, load_profile(starter.profile).title)
+        test = _DriveTest if pump.drive else _AnalogTest if pump.speed_output else _ContactorTest
+        try:
+            await test(bench, site, pump, result).run()
+        except Halted as reason:
+            result.problems.append(f"its test was given up, as {reason}")
+        await bench.come_to_rest()
+        already = () if isinstance(starter.checked, bool) else starter.checked
+        needed = [*unconfirmed(load_profile(starter.profile)), "timeout"]
+        earned = [name for name in result.checked if name in needed]
+        result.checked = list(dict.fromkeys((*already, *earned)))
+        results.append(result)
+        tell(result)
     return results
 
 
@@ -99,7 +83,7 @@ class _DriveTest(_Test):
     async def run(self) -> None:
         bench, result, model = self._bench, self._result, self._site.model_of(self._pump)
         high = highest_speed(self._site, self._pump)
-        low = max(high - _SPEEDS[1], model.min_speed)
+        low = max(high - _STEP_DOWN, model.min_speed)
         await self._start(high)
         follows = await self._follows(high) and await self._follows(low)
         bench.stop_pump()
@@ -293,7 +277,7 @@ class _AnalogTest(_ContactorTest):
         seen: list[tuple[float, float]] = []
 
         def take() -> bool:
-            if (head_m := self._bench.booster.status().water.head_m) is None:
+            if (head_m := self._bench.head_m) is None:
                 return False
             seen.append((monotonic(), head_m))
             return done(*seen[-1])

@@ -1,4 +1,5 @@
-"""What can be told about a bus itself, by reading alone: an echo, or a slow or caching gateway."""
+"""What can be told about a bus itself, by reading alone: an echo, a slow or caching gateway, or
+that it is only simulated."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -7,8 +8,10 @@ from time import monotonic
 
 from controller.fieldbus.connection import GATEWAYS_GAP_S, Connection, NoAnswer, Read
 from controller.fieldbus.silence import COSTLY_S
+from controller.settings.site import Site
 
 _REPEATS = 5
+_WHO_IS_THERE, _SIMULATED = Read(3, 0xFFF0, 5), b"simulation"  # as `plant` answers, for any unit
 _SLOWEST_CACHE_S = 0.006  # a real exchange takes longer, at all but the highest rates
 
 
@@ -60,6 +63,27 @@ async def check_line(
     return found
 
 
+async def is_simulated(site: Site) -> bool:
+    """An address that no device has is asked, as a drive may trip on a register that it lacks."""
+    for name, bus in site.buses.items():
+        connection = Connection(bus)
+        nobody = _nobody({device.unit for _, device in site.devices() if device.bus == name})
+        try:
+            await connection.line.open()
+            answer = await connection.ask(nobody, _WHO_IS_THERE.pdu, _WHO_IS_THERE.reply)
+        except (NoAnswer, OSError):
+            continue
+        finally:
+            connection.line.close()
+        if answer.endswith(_SIMULATED):
+            return True
+    return False
+
+
+def _nobody(units: set[int]) -> int:
+    return next(unit for unit in range(247, 0, -1) if unit not in units)
+
+
 async def _caches(connection: Connection, samples: list[Sample]) -> bool:
     """Repeats come sooner than the wire allows, or far sooner than every first answer did."""
     signs = []
@@ -72,10 +96,9 @@ async def _caches(connection: Connection, samples: list[Sample]) -> bool:
 
 
 async def _silent_unit_s(connection: Connection, witness: Sample, units: set[int]) -> float:
-    nobody = next(unit for unit in range(247, 0, -1) if unit not in units)
     began = monotonic()
     with suppress(NoAnswer):
-        await connection.read(nobody, witness.read)
+        await connection.read(_nobody(units), witness.read)
     # A read that the gateway has not seen, in case it has a store.
     with suppress(NoAnswer):
         await connection.read(witness.unit, witness.read._replace(size=1))

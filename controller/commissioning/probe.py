@@ -2,10 +2,10 @@
 
 import asyncio
 from dataclasses import dataclass, field
-from math import floor, isfinite
+from math import isfinite
 
 from controller.commissioning.line_check import BusFinding, Sample, check_line
-from controller.core.signals import SLOW_RAMP_S
+from controller.commissioning.parameters import model_served, parameters_of
 from controller.fieldbus.addresses import device_name
 from controller.fieldbus.connection import (
     Busy,
@@ -83,14 +83,11 @@ class _Visit:
         self._device, self._connection = device, connection
         self._profile: Profile = load_profile(device.profile)
         self._on_a_drive = isinstance(device, wiring.Sensor) and self._profile.kind == "drive"
-        if self._on_a_drive:  # its parameters are listed with its pump
-            of_a_drive = {"commands": None, "timeout": (), "settings": ()}
-            self._profile = self._profile.model_copy(update=of_a_drive)
+        if self._on_a_drive:  # its commands are listed with its pump
+            self._profile = self._profile.model_copy(update={"commands": None})
         self.samples: list[Sample] = []
-        self._rated_hz, self._ramp_s = 0.0, None
-        if isinstance(index := key[-2] if key[0] == "pumps" else None, int):
-            model = site.model_of(site.pumps[index])
-            self._rated_hz, self._ramp_s = model.rated_frequency_hz, model.longest_ramp_s
+        self._settings, model = parameters_of(site, key, device), model_served(site, key)
+        self._rated_hz = model.rated_frequency_hz if model else 0.0
         self._found = Finding(device_name(site, key), self._profile.title, device.bus, device.unit)
 
     async def run(self, unreached: str) -> Finding:
@@ -107,36 +104,13 @@ class _Visit:
                 unreached += f" It does not have {baud} baud."
         if unreached:
             found.problems.append(unreached)
-        for setting in (*profile.timeout, *map(self._for_this_motor, profile.settings)):
+        for setting in self._settings:
             confirmed = setting.status != "unconfirmed"
             parameter = Parameter(setting.parameter, setting.value, setting.why, confirmed)
             found.parameters.append(parameter)
             if not unreached:
                 parameter.found = await self._check(setting)
-        if isinstance(self._device, wiring.SpeedOutput):
-            found.parameters += self._of_an_analog_drive(self._device)
         return found
-
-    def _of_an_analog_drive(self, output: wiring.SpeedOutput) -> list[Parameter]:
-        in_volts = "voltage_v" in self._profile.points
-        low, high = output.span(in_volts)
-        signal = f"{low:g}-{high:g} {'V' if in_volts else 'mA'}"
-        full_hz, ramp_s = output.full_scale_hz or self._rated_hz, min(self._ramp_s or 2.0, 2.0)
-        rows = (
-            ("The drive's start", "by a held contact", "It must stop when the relay drops"),
-            ("The drive's reference", f"{signal} for 0-{full_hz:g} Hz", "With its own PID off"),
-            ("The drive's ramps", f"{ramp_s:.2g} s", "Up and down alike"),
-            ("The drive's restart", "on", "After a dip in its supply, as nothing here resets it"),
-        )
-        return [Parameter(*row, confirmed=True) for row in rows]
-
-    def _for_this_motor(self, setting: Setting) -> Setting:
-        """A submersible one must pass its least frequency quickly, on the way up and down."""
-        if setting.role != "ramp" or not self._ramp_s or self._ramp_s >= SLOW_RAMP_S:
-            return setting
-        ramp_s = floor(10 * self._ramp_s + 1e-6) / 10
-        value = f"{ramp_s:g} s at most, for the motor's bearings"
-        return setting.model_copy(update={"role": None, "between": (0, ramp_s), "value": value})
 
     async def _check(self, setting: Setting) -> float | None:
         device = self._device
@@ -191,8 +165,8 @@ class _Visit:
             sides = {"auto": device.auto_channel, "hand": device.hand_channel}
             return {name: points["input"].on_channel(at) for name, at in sides.items() if at}
         if isinstance(device, wiring.SpeedOutput):
-            signals = (name for name in ("voltage_v", "current_ma") if name in points)
-            return {name: points[name].on_channel(device.channel) for name in signals}
+            signal = self._profile.signal
+            return {signal: points[signal].on_channel(device.channel)}
         if isinstance(device, wiring.Switch):
             return {"input": points["input"].on_channel(device.channel)}
         channel = None if self._on_a_drive else getattr(device, "channel", None)

@@ -16,6 +16,7 @@ from controller.core.sense.doors import Doors
 from controller.core.signals import SILENT_S, Inputs, Outputs, Purpose, Request
 from controller.core.snapshot import Snapshots
 from controller.core.status import Status
+from controller.core.upkeep import Upkeep
 from controller.files.shown import phrase
 from controller.settings.site import Site
 from controller.settings.wiring import INPUT
@@ -44,9 +45,10 @@ class Booster:
         self._interlock = Interlock(
             self._rota, process.basis, process.max_pressure, in_control=not self.observing
         )
-        self._guard = Guard(site, process, parts.watchers, annunciator, self._interlock)
+        self._upkeep = upkeep = Upkeep(site, process)
+        self._guard = Guard(site, process, parts.watchers, annunciator, self._interlock, upkeep)
         self._operator = Operator(
-            site, process.readings, self._rota, wanted, annunciator, self._guard
+            site, process.readings, self._rota, wanted, annunciator, self._guard, upkeep
         )
         self._recall = Recall(site, self._rota, self._operator, annunciator)
         self._last: float | None = None
@@ -120,13 +122,16 @@ class Booster:
                 else name in readings.named.active
                 for name in self.site.inputs
             },
+            new_parts=self._upkeep.new_parts(),
+            jobs=self._upkeep.jobs,
             pumps=tuple(pump.status() for pump in pumps),
             water=process.water(),
         )
 
     def save(self, now: float, snapshot: bool = False) -> Saved:
+        memory = self._upkeep.remember(self._recall.remember(now), now)
         return Saved(
-            memory=self._process.remember(self._recall.remember(now)),
+            memory=self._process.remember(memory),
             waits=self._guard.save(now),
             snapshot=self._snapshots.take() if snapshot else None,
         )
@@ -139,6 +144,7 @@ class Booster:
         if saved.memory:
             self._recall.recall(saved.memory, then)
             self._process.recall(saved.memory)
+            self._upkeep.recall(saved.memory, then)
         self._guard.restore(saved.waits, then)
         if saved.asked is not None:
             self._recall.take_up(with_asked(self._recall.remember(then), saved.asked), then)

@@ -5,6 +5,7 @@ from controller.core.alarms import notices, silence
 from controller.core.alarms.alarm import Kind
 from controller.core.findings import Watcher
 from controller.core.pumps import failures, rota
+from controller.core.upkeep import SERVICE_DUE
 
 # All that the assembly can pick from.
 WATCHERS: tuple[type[Watcher], ...] = tuple(
@@ -14,6 +15,6 @@ _KINDS = (
     *(kind for watcher in WATCHERS for kind in watcher.ALARMS),
     *(silence.BUS_LOST, rota.NO_PUMPS, *failures.ALARMS),
     *(notices.NO_BUS_TIMEOUT, notices.STORAGE_FAILED, notices.PART_FAILED, *notices.OF_A_PAIR),
-    *notices.IN_DOUBT,
+    *(*notices.IN_DOUBT, SERVICE_DUE),
 )
 CATALOGUE: dict[str, Kind] = {kind.code: kind for kind in sorted(_KINDS, key=lambda kind: kind.bit)}

@@ -26,6 +26,7 @@ from controller.core.pumps.failures import NO_WATER
 from controller.core.saving.saved import Waits
 from controller.core.timers import ResetAllowance
 from controller.core.trial.trials import Requests
+from controller.core.upkeep import Upkeep
 from controller.settings.site import Site
 
 
@@ -37,9 +38,10 @@ class Guard(Generic[AnyFacts]):
         watchers: Watchers[AnyFacts],
         annunciator: Annunciator,
         interlock: Interlock,
+        upkeep: Upkeep,
     ) -> None:
         self._process, self._rota, self._watchers = process, process.rota, watchers
-        self._annunciator, self._interlock = annunciator, interlock
+        self._annunciator, self._interlock, self._upkeep = annunciator, interlock, upkeep
         acting: list[Watcher] = [*watchers.protections, *watchers.auxiliaries]
         self._allowances = [(watcher, ResetAllowance()) for watcher in acting]
         self._failed: dict[str, Alarm] = {}  # advisers, by their titles
@@ -160,7 +162,8 @@ class Guard(Generic[AnyFacts]):
         inputs = self._process.readings.inputs
         causes = [alarm for finding in self._findings.values() for alarm in finding.alarms]
         causes = self.silence.condense(causes + self._rota.alarms, inputs, now)
-        causes += [*inputs.notices, *self._failed.values()]
+        self._upkeep.review(now)
+        causes += [*inputs.notices, *self._failed.values(), *self._upkeep.alarms]
         if causes != self._causes or now >= self._annunciator.due_at:
             self._causes = causes
             self._annunciator.update(causes, now)

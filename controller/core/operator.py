@@ -10,6 +10,7 @@ from controller.core.pumps.pump import Pump
 from controller.core.pumps.rota import Rota
 from controller.core.sense.readings import Readings
 from controller.core.signals import Request
+from controller.core.upkeep import Upkeep
 from controller.files.schema import nearest
 from controller.files.shown import phrase
 from controller.settings.site import Site
@@ -28,9 +29,10 @@ class Operator:
         wanted: Wanted,
         annunciator: Annunciator,
         guard: Guard[Any],
+        upkeep: Upkeep,
     ) -> None:
         self._site, self._readings, self._rota = site, readings, rota
-        self._annunciator, self._guard = annunciator, guard
+        self._annunciator, self._guard, self._upkeep = annunciator, guard, upkeep
         self._pumps = {pump.name.lower(): pump for pump in rota.pumps}
         self._has_button = site.switches.reset is not None
         self._pressed: bool | None = None
@@ -56,6 +58,10 @@ class Operator:
         )
         if of_a_pump and subject.lower() not in self._pumps:
             return f"there is no pump {subject[:40]!r}; {nearest(subject.lower(), self._pumps)}"
+        if command == "replaced":
+            return self._upkeep.part_refusal(code, subject)
+        if command == "serviced":
+            return self._upkeep.job_refusal(subject)
         if command == "swap":
             return phrase("this controller is not one of a pair")
         if command == "set_setpoint":
@@ -138,6 +144,10 @@ class Operator:
                 self._annunciator.shelve(code, subject, now + value)
             case "reset":
                 self._guard.reset(now, code, subject)
+            case "replaced":
+                self._upkeep.replaced(code, subject, value, now)
+            case "serviced":
+                self._upkeep.serviced(subject, value, now)
             case "swap":
                 pass  # a pair carries that out itself, and a core refuses it
             case _:

@@ -54,6 +54,9 @@ class Process(Generic[AnyFacts]):
     def learn(self, lesson: Lesson) -> None:
         """One that is not about a pump's health."""
 
+    def forget(self, part: str, name: str) -> None:
+        """What was learnt of a part that has been replaced."""
+
     def sees_stop(self, pump: Pump) -> None:
         """Another controller has just stopped the only pump that ran."""
 

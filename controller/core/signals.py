@@ -58,15 +58,18 @@ Command = Literal[
     "swap",
     "set_cut_in",
     "set_cut_out",
+    "replaced",
+    "serviced",
 ]
+DATED = ("replaced", "serviced")  # their value is the time from 1970, or 0 if that is not known
 
 
 class Request(NamedTuple):
     """What an operator asks for."""
 
     command: Command
-    subject: str = ""  # a pump's name, or an alarm's subject
-    code: str = ""
+    subject: str = ""  # the name of a pump, a sensor or a job; or an alarm's subject
+    code: str = ""  # an alarm's, or the kind of part that was replaced
     value: float = 0.0  # a setpoint in metres, or for how many seconds it lasts
 
 

@@ -18,6 +18,29 @@ class LeftOut(NamedTuple):
     needs: str
 
 
+class NewPart(NamedTuple):
+    """One that has been replaced, with what its pump, or else the set, has done since."""
+
+    part: str
+    name: str
+    time: float  # from 1970, or 0
+    run_s: float
+    starts: int
+    energy_kwh: float
+
+
+class JobStatus(NamedTuple):
+    name: str
+    message: str
+    days_left: float | None
+    run_hours_left: float | None
+    time: float  # at which it was last done, from 1970, or 0
+
+    @property
+    def due(self) -> bool:
+        return any(left is not None and left <= 0 for left in (self.days_left, self.run_hours_left))
+
+
 @dataclass(frozen=True, kw_only=True)
 class PumpStatus:
     name: str
@@ -63,6 +86,7 @@ class Pulsing:
     lowest_m: float
     highest_m: float
     pulses: tuple[Pulse, ...]
+    filling: bool  # empty pipes, before the first pulse
     failure: str
 
 
@@ -106,5 +130,7 @@ class Status:
     asked_revision: object  # it differs after each command, and each change of a latch or a shelf
     revision: int  # it rises with whatever else must be saved soon
     inputs: dict[str, bool | None]  # whether each named one is active, if it can be read
+    new_parts: tuple[NewPart, ...]
+    jobs: tuple[JobStatus, ...]
     pumps: tuple[PumpStatus, ...]
     water: Water

@@ -68,17 +68,13 @@ class _Collector:
             self._add("up", up, site=site.id)
             if not (state and up):
                 continue
-            in_auto = state.state != "stopped" and all(
-                p.mode == p.door == "auto" for p in state.pumps
-            )
+            in_auto = state.state != "stopped" and all(pump.in_auto for pump in state.pumps)
             self._add("healthy", state.healthy and in_auto, site=site.id)
             self._add("condition", 1, site=site.id, condition=site.condition)
             for key in (*_OF_SITES, *_SITE_TOTALS):
                 self._add(key, getattr(state, key), key in _SITE_TOTALS, site=site.id)
             for pump in {pump.name: pump for pump in state.pumps}.values():
-                self._add(
-                    "pump_auto", pump.mode == pump.door == "auto", site=site.id, pump=pump.name
-                )
+                self._add("pump_auto", pump.in_auto, site=site.id, pump=pump.name)
                 for key in (*_OF_PUMPS, *_PUMP_TOTALS):
                     value, total = getattr(pump, key), key in _PUMP_TOTALS
                     self._add(f"pump_{key}", value, total, site=site.id, pump=pump.name)

@@ -9,12 +9,13 @@ from babel.dates import format_datetime
 from babel.messages.pofile import read_po
 from babel.numbers import get_decimal_symbol
 
+from controller.errors import InputError
 from controller.files.shown import Shown
 
 FOLDER = Path(__file__).parent / "languages"
-PAGE = "page"  # the context of the page's own texts
+PAGE, PAPERS = "page", "papers"  # the contexts of the dashboard's own texts, and the handover's
 _PART = re.compile(r"\{(\w+)\}")
-_POINT = re.compile(r"(?<=\d)\.(?=\d+ (?:bar|psi|kPa|m|m[3³]/h|L|gal|gpm|Hz|kW)\b)")
+_POINT = re.compile(r"(?<=\d)\.(?=\d+ (?:bar|psi|kPa|m|m[3³]/h|L|gal|gpm|Hz|kW|s)\b)")
 _BREAK = re.compile(r"[:.,] ")
 
 
@@ -26,14 +27,16 @@ class Language:
         self.code, self.name = code, "English"
         self._decimal = get_decimal_symbol(code)
         self.page: dict[str, str] = {}
+        self.papers: dict[str, str] = {}
         self._texts: dict[str, str] = {}
         if code != "en":
             with (FOLDER / f"{code}.po").open("rb") as file:
                 catalogue = read_po(file)
             self.name = (catalogue.locale and catalogue.locale.display_name) or code
+            contexts: dict[str | None, dict[str, str]] = {PAGE: self.page, PAPERS: self.papers}
             for message in catalogue:
                 if message.id and message.string and not message.fuzzy:
-                    texts = self.page if message.context == PAGE else self._texts
+                    texts = contexts.get(message.context, self._texts)
                     texts[str(message.id)] = str(message.string)
         templates = [text for text in self._texts if _PART.search(text)]
         templates.sort(key=lambda text: -len(_PART.sub("", text)))
@@ -48,7 +51,10 @@ class Language:
         text = shown.retold(text)
         if not (self._texts and len(text) <= 600):
             return text
-        return _POINT.sub(self._decimal, self._whole(text) or text)
+        return self.with_own_decimals(self._whole(text) or text)
+
+    def with_own_decimals(self, text: str) -> str:
+        return _POINT.sub(self._decimal, text)
 
     def clock(self, moment: float, zone: tzinfo, now: float) -> str:
         """With its day, unless that is today."""
@@ -97,3 +103,10 @@ def language(*wishes: str | None) -> Language:
         if code := known.get(tag) or known.get(tag.partition("_")[0]):
             return _loaded(code)
     return _loaded("en")
+
+
+def language_named(code: str) -> Language:
+    """For one that was asked for by name, and so must be there."""
+    if not code.lower().startswith((found := language(code)).code.lower()):
+        raise InputError(f"there is no language {code[:20]!r}; there are {', '.join(codes())}")
+    return found

@@ -69,7 +69,8 @@ class Site:
             found.append("stopped")
         else:
             found.append(_OF_A_SUPPLY.get(self.state.served or "", "normal"))
-        found += ["manual"] * any({pump.mode, pump.door} != {"auto"} for pump in self.state.pumps)
+        if not all(pump.in_auto for pump in self.state.pumps):
+            found.append("manual")
         return min(found, key=WORST_FIRST.index)
 
     def headline(self, words: Language, shown: Shown) -> str:

@@ -14,6 +14,18 @@ log = logging.getLogger(__name__)
 FORMAT = 1  # the file's `user_version`
 _APPLICATION = 0x48594452
 _DAMAGE = sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB
+_TABLES = "SELECT count(*) FROM sqlite_master"
+
+
+def refuse_unless_ours(db: sqlite3.Connection, path: Path) -> None:
+    if _ask(db, _TABLES) and _ask(db, "PRAGMA application_id") != _APPLICATION:
+        raise InputError(f"{path}: is another program's database")
+    if (version := _ask(db, "PRAGMA user_version")) > FORMAT:
+        raise InputError(f"{path}: its format, {version}, is that of a later release")
+
+
+def _ask(db: sqlite3.Connection, query: str) -> int:
+    return int(db.execute(query).fetchone()[0])
 
 
 class Store:
@@ -70,18 +82,8 @@ class Store:
         )
 
     def _prepare(self, db: sqlite3.Connection) -> None:
-        application, version, tables = (
-            db.execute(query).fetchone()[0]
-            for query in (
-                "PRAGMA application_id",
-                "PRAGMA user_version",
-                "SELECT count(*) FROM sqlite_master",
-            )
-        )
-        if tables and application != _APPLICATION:
-            raise InputError(f"{self.path}: is another program's database")
-        if version > FORMAT:
-            raise InputError(f"{self.path}: its format, {version}, is that of a later release")
+        refuse_unless_ours(db, self.path)
+        tables = _ask(db, _TABLES)
         db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
         marks = f"PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {FORMAT};"
         db.executescript(f"BEGIN; {self._tables} {marks * (not tables)} COMMIT;")

@@ -44,7 +44,7 @@ def check_devices(site: Site) -> None:
         elif isinstance(device, Drive):
             profile.check_codes((*key, "may_reset"), device.may_reset, resets=True)
         elif isinstance(device, SpeedOutput) and device.signal:
-            if device.signal.endswith("V") != ("voltage_v" in profile.points):
+            if device.signal.endswith("V") != profile.in_volts:
                 raise Refused((*key, "signal"), f"is not what {profile.title} gives")
         elif isinstance(device, Output) and device.on == "in_control" and not profile.pulse:
             raise Refused((*key, "on"), f"needs a timed relay, and {profile.title} has none")
@@ -58,7 +58,7 @@ def check_devices(site: Site) -> None:
             raise Refused(
                 (*key, "unit"), f"is also {other}'s address on bus {device.bus}; each needs its own"
             )
-        for field, side, channel in _terminals(device):
+        for field, side, channel in terminals_of(device):
             terminal = device.bus, device.unit, side, channel
             if taken := terminals.get(terminal):
                 raise Refused((*key, field), f"is also {taken}'s {side}; each needs its own")
@@ -97,7 +97,7 @@ def _profile(key: Key, device: Device) -> Profile:
 
 
 def _check_points(key: Key, device: Device, profile: Profile) -> None:
-    for field, side, channel in _terminals(device):
+    for field, side, channel in terminals_of(device):
         if channel > profile.channels:
             raise Refused((*key, field), f"must be 1 to {profile.channels} on {profile.title}")
         if profile.kind == "digital" and side not in profile.points:
@@ -130,7 +130,8 @@ def _check_sensor(key: Key, sensor: Sensor, profile: Profile) -> None:
         ) from None
 
 
-def _terminals(device: Device) -> list[tuple[str, str, int]]:
+def terminals_of(device: Device) -> list[tuple[str, str, int]]:
+    """Each as its key in the device's table, its side of the module, and its number."""
     if isinstance(device, Relay):
         inputs = ((key, getattr(device, key, None)) for key in ("trip_channel", "run_channel"))
         return [("channel", "output", device.channel), *((k, "input", c) for k, c in inputs if c)]

@@ -18,9 +18,9 @@ class AnalogDrive(Contactor):
         assert pump.contactor and pump.speed_output
         super().__init__(relays, pump.contactor)
         settings, points = pump.speed_output, trusted(pump.speed_output, analog.profile)
-        point = points.get("voltage_v") or points["current_ma"]
+        point = points[analog.profile.signal]
         self._signal = analog.watch(point.on_channel(settings.channel))
-        self._low, self._high = settings.span(in_volts="voltage_v" in points)
+        self._low, self._high = settings.span(analog.profile.in_volts)
         self._top_speed = (settings.full_scale_hz or rated_hz) / rated_hz
         self._speed = analog.add_output()
 

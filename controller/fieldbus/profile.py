@@ -166,6 +166,16 @@ class Profile(Versioned):
     timeout: tuple[Setting, ...] = Field((), max_length=8)  # the first is the time, in seconds
     settings: tuple[Setting, ...] = Field((), max_length=32)
 
+    @property
+    def in_volts(self) -> bool:
+        """Of an analog output, which otherwise gives milliamps."""
+        return "voltage_v" in self.points
+
+    @property
+    def signal(self) -> str:
+        """The name of an analog output's point."""
+        return "voltage_v" if self.in_volts else "current_ma"
+
     def fault_text(self, code: int) -> str:
         shown = self._shown(code)
         if self.fault_format == "bits":

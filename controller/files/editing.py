@@ -1,5 +1,6 @@
 """Changes values in a TOML file that a person has written, and keeps their comments and layout."""
 
+import os
 import shutil
 from collections.abc import Mapping
 from itertools import count
@@ -35,10 +36,14 @@ def edited(text: str, changes: Changes) -> str:
     return tomlkit.dumps(document)
 
 
-def keep_a_copy(path: Path) -> Path:
-    """Under a number that no earlier copy has."""
+def name_of_a_copy(path: Path) -> Path:
+    """With a number that no earlier copy has."""
     copies = (path.with_name(f"{path.name}.old-{number}") for number in count(1))
-    copy = next(each for each in copies if not each.exists())
+    return next(each for each in copies if not os.path.lexists(each))
+
+
+def keep_a_copy(path: Path) -> Path:
+    copy = name_of_a_copy(path)
     try:
         shutil.copy2(path, copy)
     except OSError as error:

@@ -24,7 +24,7 @@ def writing(path: Path) -> Iterator[TextIO]:
         with file:
             yield file
         if not in_place:
-            _keep_access(path, draft)
+            keep_access(path, draft)
             draft.replace(path)
     except OSError as error:
         raise RunError(f"{path}: cannot be written: {error.strerror}") from None
@@ -33,7 +33,7 @@ def writing(path: Path) -> Iterator[TextIO]:
             draft.unlink(missing_ok=True)
 
 
-def _keep_access(old: Path, new: Path) -> None:
+def keep_access(old: Path, new: Path) -> None:
     with suppress(OSError):  # there may be no old file, and only root may give a file away
         status = old.stat()
         new.chmod(status.st_mode)

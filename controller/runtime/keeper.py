@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections.abc import Sequence
 from math import inf
 from threading import Thread
 from typing import Protocol, Self
@@ -44,8 +45,8 @@ class OfOneCore:
 
 
 class Keeper:
-    def __init__(self, file: StateFile, source: Source) -> None:
-        self._file, self._source = file, source
+    def __init__(self, file: StateFile, source: Source, untold: Sequence[str] = ()) -> None:
+        self._file, self._source, self.untold = file, source, untold
         self._saved: Memory | None = None
         self._saved_at = self._look_at = self._turn_at = -inf
         self._revisions: tuple[object, object] = None, None  # of the latest save that was begun
@@ -60,7 +61,7 @@ class Keeper:
         if file.damaged:
             asked = asked_in(earlier) if earlier else {}
             booster.restore(Saved(asked=asked | {damage_told(""): Item()}), now)
-        return cls(file, OfOneCore(booster, earlier))
+        return cls(file, OfOneCore(booster, earlier), earlier.untold if earlier else ())
 
     def follow(self, booster: Booster) -> None:
         """A core that has taken the place of the first."""

@@ -9,12 +9,10 @@ from controller.core.booster import Booster
 from controller.errors import InputError
 from controller.files.shown import phrase
 from controller.runtime.site_reader import read_site
-from controller.settings.site import Site
+from controller.settings.site import OF_A_PUMP, Site
 from controller.settings.wiring import Relay, Switch
 
 log = logging.getLogger(__name__)
-
-_OF_A_PUMP = {"name", "drive", "contactor", "speed_output", "door_switch", "meter"}
 
 
 class Running(Protocol):
@@ -82,7 +80,7 @@ def _fixed(site: Site) -> dict[str, object]:
             for name, relay in site.relays.items()
         },
         "the pumps' names or wiring": [
-            p.model_dump(include=_OF_A_PUMP, exclude={"speed_output": {"ramp_s"}})
+            p.model_dump(include={"name", *OF_A_PUMP}, exclude={"speed_output": {"ramp_s"}})
             for p in site.pumps
         ],
         "rated_frequency": {p.name: site.model_of(p).rated_frequency_hz for p in site.pumps},

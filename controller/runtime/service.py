@@ -7,14 +7,14 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from itertools import count
-from time import monotonic
+from time import monotonic, time
 from typing import Any, Protocol
 from zoneinfo import ZoneInfo
 
 from controller.core.alarms.alarm import Alarm
 from controller.core.booster import Booster
 from controller.core.saving.saved import Saved
-from controller.core.signals import STOP, Inputs, Outputs, PumpCommand, Request
+from controller.core.signals import DATED, STOP, Inputs, Outputs, PumpCommand, Request
 from controller.core.status import Status
 from controller.fieldbus.image import ProcessImage
 from controller.fieldbus.shared_line import Guest
@@ -27,7 +27,14 @@ from controller.runtime.pace import Pace
 from controller.runtime.recorder import Recorder
 from controller.runtime.state_file import StateFile
 from controller.settings.site import Site
-from controller.telemetry.events import Event, Journal, command_event, own_event, slow_ramp_event
+from controller.telemetry.events import (
+    Event,
+    Journal,
+    as_the_site_names_it,
+    command_event,
+    own_event,
+    slow_ramp_event,
+)
 from controller.telemetry.hindrance import hindrance
 from controller.telemetry.mqtt import Seat, Telemetry
 from controller.telemetry.state import alarm_payload, state_payload
@@ -118,6 +125,8 @@ class Service:
         """The reason for a refusal, or nothing if the next cycle will carry it out."""
         if len(self._requests) >= _MOST_REQUESTS:
             return phrase("too many commands")
+        if request.command in DATED:
+            request = request._replace(value=time())
         if not (reason := self.booster.refusal(request)):
             self._requests.append(request)
             self.tell_of(request, sender)
@@ -148,10 +157,7 @@ class Service:
         return self.booster.site
 
     def tell_of(self, request: Request, sender: str) -> None:
-        known = (
-            pump.name for pump in self.site.pumps if pump.name.lower() == request.subject.lower()
-        )
-        request = request._replace(subject=next(known, request.subject))
+        request = as_the_site_names_it(request, self.site)
         self._tell(command_event(request, sender, self.booster.status().listed))
 
     def reset(self) -> None:
@@ -184,6 +190,8 @@ class Service:
         """Control until `stop` is set. Unless it hands over, the pumps are then told to stop."""
         self._tasks = {bus: asyncio.create_task(bus.run()) for bus in self._image.buses}
         self._start_extras()
+        for text in self._keeper.untold if self._keeper else ():
+            self._tell(Event("command", text))
         handed_over = False
         try:
             await self._control(stop, on_cycle)

@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from controller.core.catalogue import CATALOGUE
+from controller.core.saving.memory import Memory
 from controller.core.status import LeftOut
 from controller.errors import InputError
 from controller.fieldbus.addresses import check_devices
@@ -24,6 +25,13 @@ from controller.telemetry.broker import password, tls_context
 def state_file(name: str | Path, site: Site, role: str = "") -> StateFile:
     directory = locate(name, "site").parent / site.storage.directory.replace("\\", "/")
     return StateFile(directory, site.site.id, role)
+
+
+def saved_memory(name: str | Path, site: Site) -> Memory | None:
+    """The newer, if this computer has also been B of a pair. The service may be running."""
+    files = [state_file(name, site, role) for role in ("", "b")]
+    saved = [(file, memory) for file in files if (memory := file.peek())]
+    return max(saved, key=lambda each: each[0].saved_at)[1] if saved else None
 
 
 def warnings_about(site: Site) -> list[str]:

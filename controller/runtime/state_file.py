@@ -4,6 +4,7 @@ import fcntl
 import json
 import logging
 import os
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -18,11 +19,18 @@ from controller.errors import RunError
 log = logging.getLogger(__name__)
 
 FORMAT = 1
+DAMAGE = ValueError, TypeError, LookupError, RecursionError
 _MOST_BYTES = 2**20
+_CLOCK_SET_FROM = 1_767_225_600  # 2026: a clock that showed less had never been set
+_LONGEST_OFF_H = 5 * 8766  # more is a wrong clock
 
 
 class _Newer(OSError):
     pass
+
+
+class InUse(RunError):
+    """A controller is at work on this state."""
 
 
 class StateFile:
@@ -34,7 +42,7 @@ class StateFile:
         self.path = directory / f"{site_id}.json"
         self._draft = directory / f"{site_id}.next"
         self._previous = directory / f"{site_id}.previous"
-        self._lock = directory / f"{site_id}.lock"
+        self.lock = directory / f"{site_id}.lock"
         self._unread: OSError | None = None
         self._in_both: object = None  # what was asked for, as both copies are known to have it
         self.damaged = False  # as `load` found it
@@ -44,15 +52,15 @@ class StateFile:
         """Refuses a second controller. A disk that cannot be written does not stop the first."""
         with ExitStack() as stack:
             try:
-                self._lock.parent.mkdir(parents=True, exist_ok=True)
-                descriptor = os.open(self._lock, os.O_RDONLY | os.O_CREAT, 0o644)
+                self.lock.parent.mkdir(parents=True, exist_ok=True)
+                descriptor = os.open(self.lock, os.O_RDONLY | os.O_CREAT, 0o644)
                 stack.callback(os.close, descriptor)
                 fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                raise RunError(f"another controller is using {self.path}; stop it first") from None
+                raise InUse(f"another controller is using {self.path}; stop it first") from None
             except OSError as error:
                 log.warning(
-                    "%s: %s; a second controller would go unnoticed", self._lock, error.strerror
+                    "%s: %s; a second controller would go unnoticed", self.lock, error.strerror
                 )
             yield
 
@@ -61,13 +69,13 @@ class StateFile:
         for path in (self.path, self._draft, self._previous):
             try:
                 with path.open("rb") as file:
-                    return _decode(file.read(_MOST_BYTES))
+                    return decode(file.read(_MOST_BYTES))
             except (FileNotFoundError, NotADirectoryError):
                 continue
             except OSError as error:
                 log.warning("%s: %s; it is left as it is, and nothing is saved", path, error)
                 self._unread, self.damaged = error, True
-            except (ValueError, TypeError, LookupError, RecursionError):
+            except DAMAGE:
                 if path != self._draft:
                     self._set_aside(path)
                     self.damaged = True
@@ -80,16 +88,24 @@ class StateFile:
         return None
 
     def peek(self) -> Memory | None:
-        """As `load`, but it moves no file, as the service may be running."""
+        """For another program, while the service may be running: it changes nothing."""
+        return decode(data) if (data := self.good_copy()) else None
+
+    def good_copy(self) -> bytes | None:
         for path in (self.path, self._previous):
             try:
                 with path.open("rb") as file:
-                    return _decode(file.read(_MOST_BYTES))
-            except (FileNotFoundError, ValueError, TypeError, LookupError, RecursionError):
+                    decode(data := file.read(_MOST_BYTES))
+                return data
+            except (FileNotFoundError, *DAMAGE):
                 continue
             except OSError as error:
                 raise RunError(f"{path}: cannot be read: {error.strerror or error}") from None
         return None
+
+    @property
+    def saved_at(self) -> float:
+        return self.path.stat().st_mtime if self.path.exists() else 0.0
 
     def save(self, memory: Memory) -> None:
         """An operator's change goes into both copies. Raises OSError."""
@@ -107,7 +123,7 @@ class StateFile:
     def _replace(self, memory: Memory) -> None:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         with self._draft.open("wb") as file:
-            file.write(_encode(memory))
+            file.write(encode(memory))
             file.flush()
             os.fsync(file.fileno())
         if self.path.exists():
@@ -133,15 +149,26 @@ def _checksum(state: object) -> int:
     return zlib.crc32(json.dumps(state, sort_keys=True).encode())
 
 
-def _encode(memory: Memory) -> bytes:
+def encode(memory: Memory) -> bytes:
     state = memory.model_dump()
-    return json.dumps({"format": FORMAT, "crc32": _checksum(state), "state": state}).encode()
+    document = {"format": FORMAT, "crc32": _checksum(state), "time": int(time.time())}
+    return json.dumps(document | {"state": state}).encode()
 
 
-def _decode(data: bytes) -> Memory:
+def decode(data: bytes) -> Memory:
+    """Raises one of DAMAGE, or OSError for a later release's."""
     document = json.loads(data)
     if document["format"] > FORMAT:
         raise _Newer(f"its format, {document['format']}, is that of a later release")
     if document["crc32"] != _checksum(document["state"]):
         raise ValueError("wrong checksum")
-    return Memory.model_validate(document["state"])
+    memory = Memory.model_validate(document["state"])
+    return memory.model_copy(update={"age_h": memory.age_h + _hours_since(document.get("time"))})
+
+
+def _hours_since(saved_at: object) -> int:
+    """A reminder's months go on while the computer is off, as far as its clock can tell."""
+    if not (isinstance(saved_at, int) and saved_at >= _CLOCK_SET_FROM):
+        return 0
+    hours = (int(time.time()) - saved_at) // 3600
+    return hours if 0 <= hours <= _LONGEST_OFF_H else 0

@@ -49,6 +49,7 @@ class Tuned(NamedTuple):
     volume: str
     model: str
     keys: dict[str, object]  # of that pump model
+    figures: dict[str, float]  # for the record
 
     @property
     def toml(self) -> str:
@@ -124,12 +125,15 @@ class Tuning:
             f"vessel ± {2 * fit.vessel_uncertainty:.0%}."
         )
         assert isinstance(site, PressureSite)
-        volume = shown.volume(round(fit.vessel_factor * site.vessel.volume_l))
-        return Tuned(summary, volume, self._pump.model, keys)
+        volume_l = round(fit.vessel_factor * site.vessel.volume_l)
+        figures = {"shutoff_m": fit.shutoff_m, "vessel_l": volume_l}
+        return Tuned(summary, shown.volume(volume_l), self._pump.model, keys, figures)
 
     def _alarms(self) -> list[Alarm]:
         """Not warnings: those of a site file that is wrong are the very reason to tune."""
-        return [alarm for alarm in self._booster.outputs.alarms if alarm.priority != "low"]
+        expected = "low_pressure" if self.experiment.filling else ""
+        alarms = self._booster.outputs.alarms
+        return [alarm for alarm in alarms if alarm.priority != "low" and alarm.code != expected]
 
     def _curve_of(self, shutoff_m: float) -> PumpCurve:
         model = self._model

@@ -29,7 +29,7 @@ class Identity(Section):
     flow_unit: Annotated[FlowUnit, BeforeValidator(_as_spelt)] | None = None
     """In which flows are shown. Unless given, that of the design flow."""
     language: Annotated[str, BeforeValidator(plain_word)] | None = Field(None, max_length=20)
-    """Of its notifications, such as `tr`. The dashboard's, unless given."""
+    """Of its notifications and handover papers, such as `tr`."""
     price: Annotated[Label, BeforeValidator(str)] | None = None
     """Of a kWh, such as `"0.25 EUR"`, for the dashboard and `benchmark`."""
 

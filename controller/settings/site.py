@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field
 
-from controller.files.schema import Key, Label, Name, NamesInAnyCase, Section, Versioned
+from controller.files.schema import Key, Label, Name, NamesInAnyCase, Section, Versioned, plain_word
 from controller.files.shown import Shown, phrase
 from controller.settings.auxiliary import Compressor, InletValve, PurgeValve
 from controller.settings.control import Control, DryRun, Limits, Protection, SoftFill
@@ -15,6 +15,7 @@ from controller.settings.identity import Identity, with_written_units
 from controller.settings.named import Input, Output
 from controller.settings.network import Bacnet, Bms, Bus, Mqtt
 from controller.settings.pump_model import SUBMERSIBLE_STARTS_A_DAY, PumpModel
+from controller.settings.reminders import Part, Reminder
 from controller.settings.roof_tank import RoofTank
 from controller.settings.schedule import Slot
 from controller.settings.wiring import (
@@ -29,7 +30,7 @@ from controller.settings.wiring import (
 )
 
 OWN_RELAYS = ("alarm_relay", "purge_valve", "inlet_valve", "compressor", "solenoid")
-_OF_A_PUMP = ("drive", "contactor", "speed_output", "door_switch", "meter")
+OF_A_PUMP = ("drive", "contactor", "speed_output", "door_switch", "meter")
 
 
 class Storage(Section):
@@ -87,6 +88,8 @@ class Site(Versioned):
     """Each kind of pump, by a curve, a nameplate point or a piston."""
     pumps: tuple[Pump, ...]
     """One to eight. In series they are listed from the suction side."""
+    reminders: Annotated[dict[Name, Reminder], NamesInAnyCase] = Field({}, max_length=8)
+    """Jobs that come round again, under names of your choice. Each is a warning when it is due."""
     mqtt: Mqtt | None = None
     """The broker to report to."""
     central: Mqtt | None = None
@@ -210,12 +213,26 @@ class Site(Versioned):
         for table, devices in (("sensors", self.sensors), ("switches", self.switches)):
             yield from (((table, name), device) for name, device in devices if device)
         for index, pump in enumerate(self.pumps):
-            yield from ((("pumps", index, k), d) for k in _OF_A_PUMP if (d := getattr(pump, k)))
+            yield from ((("pumps", index, k), d) for k in OF_A_PUMP if (d := getattr(pump, k)))
         yield from ((("inputs", name), each) for name, each in self.inputs.items())
         if self.water_meter:
             yield ("water_meter",), self.water_meter
         for name, relay in self.relays.items():
             yield ("outputs", name) if name in self.outputs else (name,), relay
+
+    @property
+    def parts(self) -> list[tuple[Part, str]]:
+        """What can be replaced, each with the name of its pump or sensor."""
+        parts: list[tuple[Part, str]] = [("pump", pump.name) for pump in self.pumps]
+        parts += [("drive", pump.name) for pump in self.pumps if pump.starter.varies_speed]
+        parts += [("sensor", name) for name, sensor in self.sensors if sensor]
+        return parts if self.roof_tank else [*parts, ("vessel", "")]
+
+    def part_named(self, part: str, name: str) -> str | None:
+        """As this file spells it. With no name, the first such part."""
+        names = [each for kind, each in self.parts if kind == part]
+        same = [each for each in names if name.lower() in ("", each.lower())]
+        return next(iter(same or (n for n in names if plain_word(n) == plain_word(name))), None)
 
     @property
     def contacts(self) -> dict[str, Switch]:

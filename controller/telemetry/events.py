@@ -25,6 +25,13 @@ _DONE = {
     "acknowledge": template("An alarm was acknowledged by {who}"),
     "shelve": template("An alarm was shelved for {lasts} by {who}"),
     "reset": template("A reset was given by {who}"),
+    "serviced": template("The job {name} was done, says {who}"),
+}
+_REPLACED = {
+    "pump": template("Pump {name} was replaced, says {who}"),
+    "drive": template("The drive of {name} was replaced, says {who}"),
+    "sensor": template("The sensor {name} was replaced, says {who}"),
+    "vessel": template("The vessel was replaced, says {who}"),
 }
 _ENDED = {  # with no time
     "hand": template("{name} was put in hand by {who}"),
@@ -91,9 +98,9 @@ def slow_ramp_event(name: str, ramp_s: float) -> Event:
 def command_event(request: Request, who: str, listed: Sequence[Alarm] = ()) -> Event:
     """`listed` are the alarms, of which it may name one."""
     command, subject, code, value = request
-    alarms = (
-        a for a in listed if code in ("", a.code) and subject.lower() in ("", a.subject.lower())
-    )
+    if command == "replaced":
+        return Event("command", _REPLACED[code].format(name=subject, who=who), by=who)
+    alarms = (alarm for alarm in listed if alarm.is_named(code, subject))
     of_one = command in ("acknowledge", "shelve", "reset") and (code or subject)
     which = next((alarm.message for alarm in alarms), code or subject) if of_one else ""
     lasts = phrase("{count} min", count=f"{value / 60:.3g}")
@@ -104,6 +111,15 @@ def command_event(request: Request, who: str, listed: Sequence[Alarm] = ()) -> E
     if command in _OF_ALL and not which:
         text = _OF_ALL[command].format(who=who)
     return Event("command", f"{text}: {which}" if which else text, by=who)
+
+
+def as_the_site_names_it(request: Request, site: Site) -> Request:
+    """A name may have been given in another case, or left out if there is only one such part."""
+    if request.command == "replaced":
+        return request._replace(subject=site.part_named(request.code, request.subject) or "")
+    return request._replace(
+        subject=request.subject and (site.part_named("pump", request.subject) or request.subject)
+    )
 
 
 def own_event(request: Request) -> Event:

@@ -35,8 +35,7 @@ def hindrance(request: Request, status: Status) -> str:
     if command == "auto":
         return _held(named[0], status) if named[0].door != "auto" else ""
     if command == "reset" and code:
-        alarms = (a for a in status.outputs.alarms if subject.lower() in ("", a.subject.lower()))
-        stands = next((alarm.message for alarm in alarms if alarm.code == code), "")
+        stands = next((a.message for a in status.outputs.alarms if a.is_named(code, subject)), "")
         return stands and f"{phrase('the alarm still stands')}: {stands}"
     if command not in ("start", "reset"):
         return ""

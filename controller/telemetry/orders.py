@@ -10,6 +10,7 @@ from controller.errors import InputError
 from controller.files import schema
 from controller.files.document import reason_of
 from controller.files.schema import AnyCase, Label, Refused, Section, nearest
+from controller.settings.reminders import Part
 from controller.settings.wiring import PumpMode
 
 _Command = Literal[Command, "set_mode"]
@@ -19,6 +20,8 @@ _NEEDS = {
     **dict.fromkeys(SET_A_PRESSURE, ("value",)),
     "shelve": ("alarm", "lasts"),
     "allow_draw": ("lasts",),
+    "replaced": ("part",),
+    "serviced": ("subject",),
     **dict.fromkeys(("hand", "off", "auto"), ("pump",)),
 }
 _TAKES = {
@@ -27,6 +30,7 @@ _TAKES = {
     "acknowledge": ("alarm", "subject"),
     "shelve": ("subject",),
     "reset": ("alarm", "subject", "pump"),
+    "replaced": ("subject", "pump"),
 }
 
 
@@ -38,6 +42,7 @@ class Order(Section):
     alarm: Annotated[str, AnyCase] | None = None
     subject: str | None = Field(None, max_length=200)
     lasts: schema.Time | None = None
+    part: Annotated[Part, AnyCase] | None = None
 
     @property
     def request(self) -> Request:
@@ -45,7 +50,7 @@ class Order(Section):
         if self.command == "set_mode":
             assert self.mode
             return Request(self.mode, subject, "", value)
-        return Request(self.command, subject, self.alarm or "", value)
+        return Request(self.command, subject, self.alarm or self.part or "", value)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -56,6 +56,30 @@ class Pump(_Payload):
     hand_left_s: Number | None = None
     next_try_s: Number | None = None
 
+    @property
+    def in_auto(self) -> bool:
+        return self.mode == self.door == "auto"
+
+
+class Part(_Payload):
+    part: Word
+    name: Word = ""
+
+
+class NewPart(Part):
+    time: Number | None = None
+    run_hours: Number = 0.0
+    starts: Count = 0
+    energy_kwh: Number = 0.0
+
+
+class Reminder(_Payload):
+    name: Word
+    message: Text = ""
+    due: bool = False
+    days_left: Number | None = None
+    run_hours_left: Number | None = None
+
 
 class Device(_Payload):
     bus: Word
@@ -109,6 +133,8 @@ class State(Alarms):
     energy_kwh: Number | None = None
     kwh_per_m3: Number | None = None
     pumps: list[Pump] = Field([], max_length=8)
+    replaced: list[NewPart] = Field([], max_length=32)
+    reminders: list[Reminder] = Field([], max_length=64)
     devices: list[Device] = Field([], max_length=64)
     cycle: Cycle | None = None
     in_control: Word | None = None
@@ -121,6 +147,11 @@ class State(Alarms):
             return self.supply
         codes = {self.state, *(alarm.code for alarm in self.alarms if alarm.state != "returned")}
         return None if codes.isdisjoint(("low_pressure", "roof_tank_low")) else "short"
+
+    def counters_of(self, pump: Pump) -> Pump | NewPart:
+        """Those of the pump that is now fitted."""
+        new = (each for each in self.replaced if (each.part, each.name) == ("pump", pump.name))
+        return next(new, pump)
 
     @property
     def pumps_left(self) -> bool:
@@ -165,6 +196,7 @@ class Description(_Payload):
     band: Number = 0.0
     series: bool = False
     floors: Count = 4
+    parts: list[Part] = Field([], max_length=32)
     pumps: list[PumpModel] = Field([], max_length=8)
 
     @property

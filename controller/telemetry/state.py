@@ -46,6 +46,7 @@ def state_payload(site: Site, status: Status, outputs: Outputs) -> dict[str, Any
         "lift_m": _rounded(water.lift_m, 1),
         **(_roof(water) if site.roof_tank else {}),
         **_panel(site, status, outputs),
+        **_upkeep(status),
         "flow_m3h": _rounded(water.flow_m3h, 2),
         "volume_m3": _rounded(volume_m3, 3),
         "power_kw": _rounded(sum(filter(None, powers)), 3)
@@ -99,6 +100,7 @@ def site_payload(site: Site, broker: Mqtt) -> dict[str, Any]:
         "max_pressure_bar": _bar(limit_m),
         "roof_start_pct": site.roof_tank and round(100 * site.roof_tank.start_level),
         "setpoint_range_bar": range_bar if site.control.variable else None,
+        "parts": [{"part": part, "name": name} for part, name in site.parts],
         "pumps": [
             {
                 "name": pump.name,
@@ -146,6 +148,32 @@ def _panel(site: Site, status: Status, outputs: Outputs) -> dict[str, Any]:
     return {
         key: each for key, each in (("inputs", status.inputs), ("outputs", told)) if each
     } | valve
+
+
+def _upkeep(status: Status) -> dict[str, Any]:
+    """Only what the site has."""
+    replaced = [
+        {
+            "part": new.part,
+            "name": new.name,
+            "time": round(new.time) or None,
+            "run_hours": round(new.run_s / 3600, 4),
+            "starts": new.starts,
+            "energy_kwh": round(new.energy_kwh, 4),
+        }
+        for new in status.new_parts
+    ]
+    reminders = [
+        {
+            "name": job.name,
+            "message": job.message,
+            "due": job.due,
+            "days_left": _rounded(job.days_left, 1),
+            "run_hours_left": _rounded(job.run_hours_left, 1),
+        }
+        for job in status.jobs
+    ]
+    return {key: each for key, each in (("replaced", replaced), ("reminders", reminders)) if each}
 
 
 def _pump(site: Site, status: Status, index: int, outputs: Outputs) -> dict[str, Any]:

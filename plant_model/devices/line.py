@@ -11,6 +11,8 @@ from time import monotonic
 from plant_model.devices.device import BUSY, Device
 
 _NO_REPLY = 11
+# So that a rehearsal is never put on record as a test of the real set.
+_WHO_IS_THERE, _SIMULATED = bytes.fromhex("03 fff0 0005"), b"\x03\x0asimulation"
 
 
 @dataclass
@@ -103,6 +105,9 @@ class Line:
         flaws, chance = self.flaws, self._random.random
         unit, request = (frame[0], frame[1:-2]) if self._rtu else (frame[6], frame[7:])
         self.writes += request[0] in (5, 6, 15, 16)
+        if request == _WHO_IS_THERE and unit not in self.units:
+            send(self._packet(frame, _SIMULATED))
+            return
         if flaws.caching and (stored := self._cache.get((unit, request))):
             send(self._packet(frame, stored))
             if (device := self.units[unit]) and (reply := await device.answer(request)):

@@ -60,5 +60,9 @@ class Alarm(NamedTuple):
     def remedy(self) -> str:
         return self.kind.remedy
 
+    def is_named(self, code: str, subject: str) -> bool:
+        """As a command names it. An empty code or subject stands for any."""
+        return code in ("", self.code) and subject.lower() in ("", self.subject.lower())
+
     def explains(self, other: "Alarm") -> bool:
         return other.code in self.kind.explains or (self.urgent and other.code in SHORT_OF_WATER)

@@ -24,9 +24,7 @@ class Annunciator:
         self._refilling: dict[Key, float] = {}
         self._listed: dict[Key, Alarm] = {}
         self.acknowledged: set[Key] = set()
-        self._awaited: dict[
-            Key, float | None
-        ] = {}  # until when one that was taken up may be absent
+        self._awaited: dict[Key, float | None] = {}  # until when one taken up may be absent
         self.listed: tuple[Alarm, ...] = ()  # with those that have gone unacknowledged
         self.standing: tuple[Alarm, ...] = ()
         self.due_at = -inf  # when a delay or a shelf runs out
@@ -109,12 +107,7 @@ class Annunciator:
         }
 
     def find(self, code: str, subject: str) -> list[Alarm]:
-        """An empty code or subject stands for any."""
-        return [
-            alarm
-            for alarm in self.listed
-            if code in ("", alarm.code) and subject.lower() in ("", alarm.subject.lower())
-        ]
+        return [alarm for alarm in self.listed if alarm.is_named(code, subject)]
 
     def acknowledge(self, code: str, subject: str) -> None:
         self.acknowledged |= {alarm.key for alarm in self.find(code, subject)}
@@ -127,8 +120,8 @@ class Annunciator:
 
     def release(self, kind: Kind, subject: str = "") -> None:
         """Unlatch it, if it has lost its cause. An empty subject stands for any."""
-        for key in [k for k in self.latched if k not in self._causes and k[0] == kind.code]:
-            if subject.lower() in ("", key[1].lower()):
+        for key, alarm in list(self.latched.items()):
+            if key not in self._causes and alarm.is_named(kind.code, subject):
                 del self.latched[key]
                 self.due_at = -inf
                 self.revision += 1

@@ -10,7 +10,11 @@ from controller.core.pressure.protect.low_pressure import LOW_PRESSURE
 from controller.core.pressure.sense.estimator import Estimator
 from controller.core.pressure.sense.proof import UnitProof
 from controller.core.pressure.sense.readings import PressureReadings
-from controller.core.pressure.sense.recall import recall_what_was_learnt, with_what_is_learnt
+from controller.core.pressure.sense.recall import (
+    LEARNT_BY,
+    recall_what_was_learnt,
+    with_what_is_learnt,
+)
 from controller.core.pressure.sense.rise import RiseMeter
 from controller.core.pressure.trial.trials import PressureTrials
 from controller.core.process import Process, Standing
@@ -95,6 +99,21 @@ class Pressure(Process[PressureFacts]):
 
     def learn(self, lesson: Lesson) -> None:
         self._estimator.calibration.forget()  # as the set has been repaired
+
+    def forget(self, part: str, name: str) -> None:
+        calibration = self._estimator.calibration
+        if part == "vessel":
+            calibration.forget_vessel()
+        elif part != "sensor":
+            pump = next(pump for pump in self.rota.pumps if pump.name == name)
+            self._estimator.learning.forget_power(pump)
+            if part == "pump":
+                calibration.forget_pump(pump)
+        elif name in LEARNT_BY:  # and its errors are in all of that
+            calibration.forget()
+            for pump in self.rota.pumps:
+                self._estimator.learning.forget_power(pump)
+            self._units.forget(name)
 
     def sees_stop(self, pump: Pump) -> None:
         self._estimator.edges.cut(pump, self._estimator.demand_m3h)

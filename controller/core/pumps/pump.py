@@ -97,7 +97,7 @@ class Pump(StateMachine):
 
     @property
     def fit(self) -> bool:
-        return self.mode == self.door == "auto" and self.health.sound
+        return self.in_auto and self.health.sound
 
     @property
     def available(self) -> bool:

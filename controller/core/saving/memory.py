@@ -57,6 +57,16 @@ class SensorMemory(_Record):
     unit_proved: bool
 
 
+class Mark(_Record):
+    """How the totals stood when a part was new, or when a job was done."""
+
+    age_h: int = Field(ge=0)
+    run_s: float = Field(ge=0)
+    starts: int = Field(ge=0)
+    energy_kwh: float = Field(ge=0)
+    time: float = Field(0.0, ge=0)  # from 1970, or 0 if it is not known. It is only shown
+
+
 class PairMemory(_Record):
     serial: int = Field(ge=0)
     had: int = Field(ge=0)
@@ -79,3 +89,11 @@ class Memory(_Record):
     cut_out: SetpointMemory | None = None
     pair: PairMemory | None = None
     acknowledged: list[AlarmMemory] = []
+    age_h: int = Field(0, ge=0)  # of the set, in whole hours, by which months are counted
+    marks: dict[str, Mark] = {}  # by `mark_name`
+    untold: list[str] = []  # events from while no controller ran, for the next one to tell
+
+
+def mark_name(kind: str, name: str) -> str:
+    """The kind is a part, or `job`."""
+    return f"{kind}/{name.lower()}"

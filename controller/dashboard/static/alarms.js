@@ -24,6 +24,7 @@ function alarmCard(alarm, order) {
     html("div", {}, html("b", {}, alarm.message || code), " ",
       html("span", { class: "soft" }, `(${notes.filter(Boolean).join(", ")})`), html("br"), state !== "returned" && alarm.remedy),
     !acknowledged && own(_("Acknowledge"), "acknowledge"),
+    code === "service_due" && state !== "returned" && order && button(_("Done"), () => order({ command: "serviced", subject })),
     resets && own(_("Reset"), "reset"),
     shelved && own(_("Unshelve"), "shelve", { lasts: "0 s" }),
     !quiet && priority !== "high" && own(_("Shelve for {time}", { time: duration(8 * 3600) }), "shelve", { lasts: "8 h" }));

@@ -38,6 +38,7 @@ function made(zone) {
     zone, wall, exact, time,
     second: writer({ ...TIME, second: "2-digit" }),
     day: writer(DATE),
+    date: writer({ ...DATE, year: "numeric" }),
     full: writer({ ...WHOLE, second: "2-digit" }),
     span: (from, to) => new Intl.DateTimeFormat(locale, { ...WHOLE, timeZone: zone }).formatRange(from * 1000, to * 1000),
     soon: (seconds, now) => (wall(seconds).slice(0, 10) === wall(now).slice(0, 10) ? time : dayAndTime)(seconds),

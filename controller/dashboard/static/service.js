@@ -2,6 +2,7 @@
 
 import { curves, curvesNote } from "./curves.js";
 import { button, card, figures, html, redraw, table } from "./dom.js";
+import { countersOf, upkeepCard } from "./upkeep.js";
 import { _, duration, figure, named, pumpDoing } from "./words.js";
 
 export function serviceView(order) {
@@ -18,11 +19,14 @@ export function serviceView(order) {
     html("p", { class: "soft" }, _("For a pool or a hydrant test: a large draw is not taken for a burst pipe.")));
   const fields = html("fieldset", {}, modes,
     html("p", { class: "soft" }, _("Hand mode ends by itself.")), html("div", { class: "row" }, alternate, swap), draw);
+  const upkeep = upkeepCard(order);
   const node = html("div", { class: "pair" },
-    html("div", {}, card(_("Controls"), fields), card(_("Pumps"), pumps), card(_("Contacts"), contacts)),
+    html("div", {}, card(_("Controls"), fields), card(_("Pumps"), pumps), upkeep.node, card(_("Contacts"), contacts)),
     html("div", {}, card(_("Pumps on their curves"), duty), card(_("Buses"), buses)));
 
-  function update({ latest, about, units, able, after }) {
+  function update(seen) {
+    const { latest, about, units, able, after } = seen;
+    upkeep.update(seen);
     fields.disabled = !able;
     alternate.hidden = latest.pumps.length < 2 || Boolean(about.series);
     [swap.hidden, endDraw.hidden] = [!latest.standby, !latest.draw_allowed_s];
@@ -30,8 +34,11 @@ export function serviceView(order) {
       html("div", { class: "row", role: "group", "aria-label": pump }, html("span", { class: "name" }, pump), ["auto", "hand", "off"].map((mode) =>
         button(named(mode), () => order({ command: mode, pump }), { "aria-pressed": mode === now, class: mode === "auto" ? null : "odd" })))));
     const nextTry = ({ next_try_s: left }) => (after(left) ? `, ${_("next try at {time}", { time: after(left) })}` : "");
-    pumps.replaceChildren(table([_("Pump"), _("State"), _("Hours"), _("Starts"), "kWh"], latest.pumps.map((pump, index) =>
-      [pump.name, pumpDoing(pump, about.pumps[index]) + nextTry(pump), figure(pump.run_hours, 1), figure(pump.starts, 0), figure(pump.energy_kwh, 2)])));
+    pumps.replaceChildren(table([_("Pump"), _("State"), _("Hours"), _("Starts"), "kWh"], latest.pumps.map((pump, index) => {
+      const own = countersOf(pump, latest);
+      const energy = pump.energy_kwh == null ? null : own.energy_kwh;
+      return [pump.name, pumpDoing(pump, about.pumps[index]) + nextTry(pump), figure(own.run_hours, 1), figure(own.starts, 0), figure(energy, 2)];
+    })));
     const wired = contactsOf(latest);
     [contacts.parentNode.hidden, duty.parentNode.hidden] = [!wired.length, about.mode === "tank_fill"];
     contacts.replaceChildren(figures(wired, { id: "contacts" }));

@@ -110,7 +110,7 @@ def render_page(
 ) -> str:
     # Loaded here, as the table alone needs neither.
     from controller.simulation.reports import plots
-    from controller.simulation.reports.page import settings_of, template
+    from controller.simulation.reports.page import page_named, settings_of
 
     palette = (
         plots.BLUE,
@@ -140,7 +140,7 @@ def render_page(
         course.legend()
         plots.time_axis(course, 0, comparison.duration_s)
         plot = plots.as_svg(figure)
-    return template("benchmark.html").render(
+    return page_named("benchmark.html").render(
         site=site,
         settings=settings_of(site),
         old_settings=old and settings_of(old),

@@ -8,7 +8,7 @@ from controller.files.units import M_PER_BAR
 from controller.settings.pressure_site import PressureSite
 from controller.simulation.campaign.plan import untried
 from controller.simulation.campaign.trial import Trial
-from controller.simulation.reports.page import settings_of, template
+from controller.simulation.reports.page import page_named, settings_of
 from controller.simulation.reports.plots import BLUE, GREY, RED, TEAL, as_svg, new_figure, time_axis
 
 
@@ -25,7 +25,7 @@ def seconds(value: float | None) -> str:
 
 
 def render_page(trials: Sequence[Trial], site_text: str) -> str:
-    return template("verify.html").render(
+    return page_named("verify.html").render(
         site=trials[0].site,
         site_text=site_text,
         settings=settings_of(trials[0].site),

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from controller.core.signals import MISSING, Outputs, Reading
 from controller.files.units import M_PER_BAR
 from controller.simulation.replay.replay import Replay
-from controller.simulation.reports.page import template
+from controller.simulation.reports.page import page_named
 from controller.simulation.reports.plots import AMBER, BLUE, GREY, RED, TEAL, as_svg, new_figure
 
 _PRESSURES = {"discharge": BLUE, "backup": AMBER, "suction": TEAL, "remote": "#7b5ea7"}
@@ -52,7 +52,7 @@ def render_page(replay: Replay) -> str:
         for cycle in cycles
         for request in cycle.inputs.requests
     ]
-    return template("replay.html").render(
+    return page_named("replay.html").render(
         site=replay.site,
         header=replay.flight.header,
         remarks=remarks(replay),

@@ -11,7 +11,7 @@ from controller.settings.site import Site
 from controller.simulation.reports.plots import clock
 
 
-def template(name: str) -> Template:
+def page_named(name: str) -> Template:
     pages = Environment(
         loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined
     )

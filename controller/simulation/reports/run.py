@@ -4,7 +4,7 @@ from controller.simulation.demand_file import Recording
 from controller.simulation.loop import Simulation
 from controller.simulation.metrics import Result
 from controller.simulation.reports.history import History
-from controller.simulation.reports.page import template
+from controller.simulation.reports.page import page_named
 from controller.simulation.reports.plots import draw_run
 
 _MOST_LISTED = 1000
@@ -14,7 +14,7 @@ def render_report(
     simulation: Simulation, history: History, result: Result, demand: Recording | None
 ) -> str:
     site, events = simulation.scenario.site, list(simulation.events)
-    return template("report.html").render(
+    return page_named("report.html").render(
         site=site,
         result=result,
         demand=demand,

@@ -141,12 +141,12 @@ class Emulators:
         profile, steps_a_unit, offset = load_profile(settings.profile), 1000.0, 0.0
         module = WirenBoardMao4() if settings.profile == "wirenboard-mao4" else AnalogOutputs()
         if is_path(settings.profile):
-            point = profile.points.get("voltage_v") or profile.points["current_ma"]
+            point = profile.points[profile.signal]
             module = OwnAnalogOutputs(profile, point)
             steps_a_unit, offset = 1 / point.scale, point.offset
         placed = self._place(settings, module)
         assert isinstance(placed, AnalogOutputs)
-        low, high = settings.span(in_volts="voltage_v" in profile.points)
+        low, high = settings.span(profile.in_volts)
         rated = low + (high - low) * pump.spec.rated_hz / (
             settings.full_scale_hz or pump.spec.rated_hz
         )

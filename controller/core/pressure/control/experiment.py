@@ -4,6 +4,7 @@ from math import inf
 
 from controller.core.machine import Trigger
 from controller.core.pressure.control.regulator import PressureRegulator
+from controller.core.pressure.control.variable_speed.soft_fill import SoftFill
 from controller.core.pressure.sense.edges import Edge
 from controller.core.pressure.sense.estimator import Estimator
 from controller.core.pumps.rota import Lineup, Rota
@@ -31,12 +32,14 @@ class Experiment(PressureRegulator):
     auto. The pump never stops between pulses, so it costs one start."""
 
     TRANSITIONS = (
-        ("lift", "asleep coasting", "lifting"),
+        ("lift", "asleep soft_fill coasting", "lifting"),
+        ("prime", "asleep", "soft_fill"),
         ("push", "lifting coasting", "pushing"),
         ("coast", "lifting pushing", "coasting"),
-        ("finish", "asleep lifting pushing coasting", "finished"),
+        ("finish", "asleep soft_fill lifting pushing coasting", "finished"),
     )
     lift: Trigger
+    prime: Trigger
     push: Trigger
     coast: Trigger
     finish: Trigger
@@ -46,10 +49,10 @@ class Experiment(PressureRegulator):
         assert site.control.setpoint_m
         self._middle_m = self.setpoint_m = site.control.setpoint_m
         self.lowest_m = site.control.range_m[0]
-        self._drained_m = site.building.drained_m
         halfway_m = (self._middle_m + site.limits.max_pressure_m) / 2
         self.highest_m = min(self._middle_m * (1 + _HEADROOM), halfway_m)
         (self.pump,) = (pump for pump in rota.pumps if pump.mode == "auto")
+        self._soft_fill = SoftFill(site, estimator, self.pump.model.curve.best_flow_m3h)
         self.pulses: list[Pulse] = []
         self.failure = ""
         self._seen: Edge | None = None
@@ -70,15 +73,22 @@ class Experiment(PressureRegulator):
             self._seen = edge
             self._take(edge)
         head_m = estimator.smooth_m
-        if self._losing(head_m < self.lowest_m and estimator.trend_m_s < _GAINING * head_m, now):
+        short = head_m < self.lowest_m and self.state != "soft_fill"
+        if self._losing(short and estimator.trend_m_s < _GAINING * head_m, now):
             self._fail("one pump cannot hold the pressure; try again when less water is drawn")
-        elif self.state == "asleep" and head_m < self._drained_m:
-            self._fail("the pipes have drained; let the service fill them first")
-            return self._rota.idle
+        elif self.state == "asleep" and self._soft_fill.needed(self.lowest_m):
+            self.filling_since = now
+            self._soft_fill.begin()
+            self.prime()
+        elif self.state == "soft_fill":
+            self._soft_fill.advance(step_s)
+            if head_m >= self.lowest_m or self._soft_fill.spent:
+                self.lift()
         elif self.state == "asleep":
             self.lift()
         elif self.state == "lifting":
             if head_m >= self._middle_m and self._rota.settled:
+                self.filling_since = None
                 self._start_pulse()
         elif self.state == "pushing":
             self._pushing(now)
@@ -101,6 +111,9 @@ class Experiment(PressureRegulator):
             self._speed = _COASTING * min(opens_at, pump.speed / _COASTING)
         elif self.state == "lifting":
             self._speed = 1.0
+        elif self.state == "soft_fill":
+            aim_m = max(self._soft_fill.aim_m - estimator.suction_m, 0.0)
+            self._speed = pump.curve.speed(self._soft_fill.flow_m3h, aim_m)
         else:
             flow_m3h = (
                 _PULSES[self._begun % len(_PULSES)] * self._size * pump.model.curve.best_flow_m3h
@@ -120,6 +133,7 @@ class Experiment(PressureRegulator):
             lowest_m=self.lowest_m,
             highest_m=self.highest_m,
             pulses=tuple(self.pulses),
+            filling=self.filling_since is not None,
             failure=self.failure,
         )
 

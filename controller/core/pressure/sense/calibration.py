@@ -157,6 +157,22 @@ class Calibration:
         self._covariance, self._misses = self._first.copy(), 0
         self._apply()
 
+    def forget_pump(self, pump: Pump) -> None:
+        """The shape of its curve stays, if another pump has shown it too."""
+        place = self._places[pump.number]
+        alone = place and self._places.count(place) == 1
+        self._leanings[pump.number] = 0.0
+        self._forget([pump.number, place, place + 1] if place and alone else [pump.number])
+
+    def forget_vessel(self) -> None:
+        self._forget([_VESSEL])
+
+    def _forget(self, rows: list[int]) -> None:
+        self._state[rows] = self._usual[rows]
+        self._covariance[rows, :] = self._covariance[:, rows] = 0.0
+        self._covariance[rows, rows] = self._first[rows, rows]
+        self._apply()
+
     def weaken(self, pump: Pump, strength: float) -> None:
         """This pump has proved far weaker than the filter could find by steps."""
         index = self._pumps.index(pump)

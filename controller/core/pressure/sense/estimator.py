@@ -73,7 +73,7 @@ class Estimator:
         self._smoother_m = self._flow_m3h = self._smoother_m3h = 0.0
         self._review_at = self._empty_at = -inf
         self._has_water_m = _HAS_WATER * self._vessel.precharge_m
-        self._learning = Learning(site, rota, self.calibration, self, knowledge.chooses_its_stops)
+        self.learning = Learning(site, rota, self.calibration, self, knowledge.chooses_its_stops)
 
     @property
     def reported_m3h(self) -> float | None:
@@ -143,11 +143,11 @@ class Estimator:
                 self.edges.forget()
             elif edge := self.edges.sample(now, head_m, speed):
                 self.last_edge = edge
-                self._learning.from_edge(edge)
+                self.learning.from_edge(edge)
                 self._take_up_learning()
             if now >= self._review_at:
                 self._review_at = now + _REVIEW_S
-                self._learning.review(now)
+                self.learning.review(now)
                 self._take_up_learning()
 
     def estimate(self, pumps_at_work: bool) -> Estimate | None:
@@ -201,7 +201,7 @@ class Estimator:
             steepest = max(p.model.highest_shutoff_m / p.curve.shutoff_head_m for p in turning)
             given_m3h += max(self.uncertainty_m3h(), self.give(lift_m - lift_m / steepest))
             if given_m3h < _OVERFILLED * taken_m3h and self.pumped_m3h > self._trickle_m3h:
-                self._learning.from_overfilling(given_m3h / taken_m3h, now)
+                self.learning.from_overfilling(given_m3h / taken_m3h, now)
                 self._size_vessel()
 
     def _size_vessel(self) -> None:

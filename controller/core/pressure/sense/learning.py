@@ -86,6 +86,11 @@ class Learning:
             known = self._power_factors.get(pump, seen)
             self._power_factors[pump] = known + _FACTOR_STEP * (seen - known)
 
+    def forget_power(self, pump: Pump) -> None:
+        """The pumps of one model share their curve of power."""
+        self._power_factors.pop(pump, None)
+        self._calibration.powers[pump.number].forget()
+
     def from_overfilling(self, share: float, now: float) -> None:
         """The pumps can have given only this share of what the vessel seemed to take."""
         last_at, last_share = self._shares[-1]

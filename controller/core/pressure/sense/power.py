@@ -20,14 +20,17 @@ class PowerLearner:
 
     def __init__(self, model: PumpModel) -> None:
         curve = model.curve
-        self.curve = typical_motor(curve)
-        self.readings = 0
-        self._terms = np.array(self.curve)
+        self._usual = typical_motor(curve)
+        usual = np.array(self._usual)
         size_kw, size_m3h = curve.shaft_kw(curve.best_flow_m3h), curve.best_flow_m3h
         share = _SHAPE_BY_CURVE if model.shaft_power_kw else _SHAPE_GUESSED
         each = size_kw * np.array([share, share / size_m3h, 0.5 * share / size_m3h**2, _STANDING])
-        self._first = np.diag(each**2) + np.outer(_SCALE * self._terms, _SCALE * self._terms)
-        self._covariance = self._first.copy()
+        self._first = np.diag(each**2) + np.outer(_SCALE * usual, _SCALE * usual)
+        self.forget()
+
+    def forget(self) -> None:
+        self.curve, self.readings = self._usual, 0
+        self._terms, self._covariance = np.array(self._usual), self._first.copy()
 
     def learn(self, flow_m3h: float, speed: float, power_kw: float) -> None:
         slopes = np.array([speed**3, speed**2 * flow_m3h, speed * flow_m3h**2, 1.0])

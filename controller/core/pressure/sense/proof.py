@@ -13,7 +13,8 @@ _STRONGEST = 1.15  # times its curve's head
 
 
 class UnitProof:
-    """A pressure that could not be ten times higher proves the unit for good."""
+    """A sensor that is read in the wrong unit shows a tenth of the true pressure. So its unit is
+    right, for good, once it has shown well over a tenth of the most that the pumps can make."""
 
     def __init__(self, site: PressureSite, readings: PressureReadings) -> None:
         self._site, self._readings = site, readings
@@ -23,6 +24,11 @@ class UnitProof:
         sensors = {name: getattr(site.sensors, name) for name in ("discharge", "backup")}
         self._last_m = {name: 0.0 for name, sensor in sensors.items() if sensor}
         self.proved = {name for name in self._last_m if sensors[name].gauge_checked}
+
+    def forget(self, name: str) -> None:
+        self.proved.discard(name)
+        if name in self._last_m:
+            self._last_m[name] = 0.0
 
     def update(self) -> None:
         for name, last_m in self._last_m.items():

@@ -2,9 +2,11 @@
 
 from controller.core.pressure.sense.estimator import Estimator
 from controller.core.pressure.sense.proof import UnitProof
-from controller.core.saving.memory import Learnt, Memory, SensorMemory
+from controller.core.saving.memory import Learnt, Memory, SensorMemory, mark_name
 from controller.settings.pressure_site import PressureSite
 from controller.settings.wiring import Pump
+
+LEARNT_BY = ("discharge", "backup", "suction", "flow")  # the sensors
 
 
 def with_what_is_learnt(
@@ -45,6 +47,8 @@ def recall_what_was_learnt(
     for name, sensor in (memory.sensors or {}).items():
         if sensor.unit_proved and sensor.stated == fitted.get(name):
             units.proved.add(name)
+        elif mark_name("sensor", name) in memory.marks:  # `gauge_checked` may be of the old one
+            units.forget(name)
     records = [
         record
         for pump in site.pumps
@@ -77,9 +81,9 @@ def _curve(site: PressureSite, pump: Pump) -> list[float]:
 
 
 def _sensors(site: PressureSite) -> dict[str, str]:
-    """Those that learning goes by. A new address, bus or folder does not change what one reads."""
+    """A new address, bus or folder does not change what one reads."""
     stated = {}
-    for name in ("discharge", "backup", "suction", "flow"):
+    for name in LEARNT_BY:
         if sensor := getattr(site.sensors, name):
             low, high = sensor.span
             value = sensor.value

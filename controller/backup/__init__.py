@@ -1,0 +1,1 @@
+"""One file from which a set can be started on a new computer."""

@@ -1,0 +1,90 @@
+"""The commands for the years after the first start, and their options."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from controller.cli.calculations import AsJson
+from controller.cli.commissioning import SiteName
+
+app = typer.Typer()
+
+OwnSite = Annotated[str, Argument(metavar="SITE", help="The site file.")]
+
+
+@app.command()
+def handover(
+    site: SiteName,
+    report: Annotated[Path, Option(metavar="FILE", help="The page to write.")] = Path(
+        "handover.html"
+    ),
+    language: Annotated[
+        str | None, Option(metavar="CODE", help="Such as tr. The site's, unless given.")
+    ] = None,
+) -> None:
+    """Write the client's papers as one page to print."""
+    from controller.cli.handover import handover
+
+    handover(site, report, language)
+
+
+@app.command()
+def replaced(
+    site: OwnSite,
+    part: Annotated[str, Argument(metavar="PART", help="pump, drive, sensor or vessel.")],
+    name: Annotated[
+        str, Argument(metavar="[NAME]", help="Such as P1 or discharge, if there are several.")
+    ] = "",
+) -> None:
+    """Say that a part is new. Its counters, and what was learnt of it, begin anew."""
+    from controller.cli.upkeep import replaced
+
+    replaced(site, part, name)
+
+
+@app.command()
+def serviced(
+    site: OwnSite,
+    job: Annotated[
+        list[str], Argument(metavar="JOB [PUMP]", help="A reminder's name, and perhaps one pump.")
+    ],
+) -> None:
+    """Say that a reminder's job has been done."""
+    from controller.cli.upkeep import serviced
+
+    serviced(site, " ".join(job))
+
+
+@app.command()
+def backup(
+    site: OwnSite,
+    file: Annotated[Path, Argument(metavar="FILE", help="The backup to write.")],
+    history: Annotated[
+        Path | None, Option(metavar="FILE", help="The dashboard's, if not in its usual place.")
+    ] = None,
+    secrets: Annotated[
+        bool, Option("--secrets", help="Also take passwords, keys and notification URLs.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Make one file of the site file, own profiles, state and history. The set may be running."""
+    from controller.cli.backup import backup
+
+    raise typer.Exit(backup(site, file, history, secrets, as_json))
+
+
+@app.command()
+def restore(
+    file: Annotated[Path, Argument(metavar="FILE", help="A backup.")],
+    to: Annotated[Path, Option(metavar="FOLDER", help="Where to put what it holds.")],
+    force: Annotated[
+        bool, Option("--force", help="Replace files that are there, and keep a copy of each.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Check a backup, and unpack it."""
+    from controller.cli.backup import restore
+
+    restore(file, to, force, as_json)

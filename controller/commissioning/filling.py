@@ -1,0 +1,44 @@
+"""Fills a new building's empty pipes, so that there is a pressure to test with."""
+
+from collections.abc import Callable
+from math import inf, sqrt
+from time import monotonic
+
+from controller.commissioning.bench import Bench, highest_speed
+from controller.commissioning.gauge import LEAST_M
+from controller.settings.pressure_site import PressureSite
+
+_FULL = 0.9  # of the pressure that is aimed for
+_RISE_M, _STANDSTILL_S = 0.3, 20.0
+
+
+async def fill(bench: Bench, site: PressureSite, tell: Callable[[str], None]) -> None:
+    """The sensor has yet to be compared with the gauge, so it is not relied on: a drive turns no
+    faster than the usual pressure needs, and a contactor goes only half way. Raises Halted."""
+    pumps = [pump for pump in site.pumps if pump.mode != "off"]
+    pump = next((each for each in pumps if each.starter.varies_speed), pumps[0])
+    model, aim_m = site.model_of(pump), site.lowest_target_m
+    if not pump.starter.varies_speed:
+        aim_m = min(aim_m, max(aim_m / 2, 1.5 * LEAST_M))
+    first_m = bench.head_m
+    if first_m is None or first_m >= _FULL * aim_m:
+        return
+
+    def speed_for(head_m: float) -> float:
+        speed = sqrt(max(head_m - site.source.lowest_m, 0.0) / model.curve.shutoff_head_m)
+        return min(max(speed, model.min_speed), highest_speed(site, pump))
+
+    tell(f"The pressure is low, so {pump.name} first fills the pipes. Watch the gauge.")
+    bench.take(site.pumps.index(pump))
+    top_m, began = site.working_range_m[1], monotonic()
+    highest_m, rose_at = -inf, began
+    while (head_m := bench.head_m) is not None and head_m < aim_m:
+        now = monotonic()
+        ramped_m = first_m + top_m * (now - began) / site.soft_fill.ramp_s
+        if head_m > highest_m + _RISE_M or (ramped_m < top_m and pump.starter.varies_speed):
+            highest_m, rose_at = head_m, now
+        if now > rose_at + _STANDSTILL_S or now > began + site.soft_fill.time_limit_s:
+            break
+        bench.run_pump(speed_for(min(ramped_m, top_m)) if pump.starter.varies_speed else 1.0)
+        await bench.until(lambda: False, 0.0)
+    await bench.come_to_rest()

@@ -1,0 +1,1 @@
+"""The client's papers, as one page to print."""

@@ -1,0 +1,67 @@
+"""What the installer must set on a device, for the pump that it serves."""
+
+from math import floor
+
+from controller.core.signals import SLOW_RAMP_S
+from controller.fieldbus.profile import Setting, load_profile
+from controller.files.schema import Key
+from controller.files.shown import phrase
+from controller.settings.pump_model import PumpModel
+from controller.settings.site import Site
+from controller.settings.wiring import Device, Sensor, SpeedOutput
+
+_RAMP_S = 2.0
+
+
+def model_served(site: Site, key: Key) -> PumpModel | None:
+    index = key[1] if key[0] == "pumps" else None
+    return site.model_of(site.pumps[index]) if isinstance(index, int) else None
+
+
+def parameters_of(site: Site, key: Key, device: Device) -> list[Setting]:
+    profile, model = load_profile(device.profile), model_served(site, key)
+    if isinstance(device, Sensor) and profile.kind == "drive":
+        return []  # they are listed with its pump
+    ramp_s = model.longest_ramp_s if model else None
+    settings = [*profile.timeout, *(_for_a_ramp_of(ramp_s, each) for each in profile.settings)]
+    if isinstance(device, SpeedOutput) and model:
+        settings += _of_an_analog_drive(device, profile.in_volts, model)
+    return settings
+
+
+def _for_a_ramp_of(longest_s: float | None, setting: Setting) -> Setting:
+    """A submersible motor must pass its least frequency quickly, on the way up and down."""
+    if setting.role != "ramp" or not longest_s or longest_s >= SLOW_RAMP_S:
+        return setting
+    ramp_s = floor(10 * longest_s + 1e-6) / 10
+    value = phrase("{count} s at most, for the motor's bearings", count=f"{ramp_s:g}")
+    return setting.model_copy(update={"role": None, "between": (0, ramp_s), "value": value})
+
+
+def _of_an_analog_drive(output: SpeedOutput, in_volts: bool, model: PumpModel) -> list[Setting]:
+    low, high = output.span(in_volts)
+    signal = f"{low:g}-{high:g} {'V' if in_volts else 'mA'}"
+    full_hz = output.full_scale_hz or model.rated_frequency_hz
+    rows = (
+        (
+            phrase("The drive's start"),
+            phrase("by a held contact"),
+            phrase("It must stop when the relay drops"),
+        ),
+        (
+            phrase("The drive's reference"),
+            phrase("{signal} for 0-{count} Hz", signal=signal, count=f"{full_hz:g}"),
+            phrase("With its own PID off"),
+        ),
+        (
+            phrase("The drive's ramps"),
+            f"{min(model.longest_ramp_s or _RAMP_S, _RAMP_S):.2g} s",
+            phrase("Up and down alike"),
+        ),
+        (
+            phrase("The drive's restart"),
+            phrase("on"),
+            phrase("After a dip in its supply, as nothing here resets it"),
+        ),
+    )
+    return [Setting(parameter=p, value=v, why=why, status="confirmed") for p, v, why in rows]

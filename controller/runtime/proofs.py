@@ -1,0 +1,108 @@
+"""The record of the checks that a set has passed or failed, kept beside its saved state."""
+
+import hashlib
+import json
+import time
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from controller.errors import InputError
+from controller.files.output import writing
+from controller.files.text import read_text
+from controller.runtime.startup import state_file
+from controller.settings.site import Site
+
+FORMAT = 1
+Check = Literal["gauge", "exercise", "tune", "verify"]
+
+_NO_BEARING = {"site", "buses", "reminders", "mqtt", "central", "bms", "bacnet", "storage"}
+_STARTER = ("drive", "contactor", "speed_output")
+_WRITTEN_BY_A_CHECK = ("checked", "gauge_checked", "ramp")
+
+
+class Proof(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    check: Check
+    subject: str = ""  # the name of a sensor or a pump
+    time: float = Field(ge=0, le=1e11)  # from 1970
+    simulated: bool
+    passed: bool
+    figures: dict[str, float] = {}
+    settings: str  # see `fingerprint`
+
+    @property
+    def key(self) -> tuple[str, str, bool]:
+        """A rehearsal never takes the place of the real thing."""
+        return self.check, self.subject.lower(), self.simulated
+
+
+class _Record(BaseModel):
+    format: int = Field(le=FORMAT)
+    proofs: list[Proof] = Field(max_length=200)
+
+
+def proofs_file(name: str | Path, site: Site) -> Path:
+    return state_file(name, site).path.with_suffix(".proofs.json")
+
+
+def read_proofs(path: Path) -> list[Proof]:
+    """Raises InputError."""
+    if not path.exists():
+        return []
+    try:
+        return _Record.model_validate_json(read_text(path, 1)).proofs
+    except ValidationError:
+        raise InputError(f"{path}: is damaged, or is of a later release") from None
+
+
+def new_proof(
+    site: Site, check: Check, subject: str, simulated: bool, passed: bool, **figures: float | None
+) -> Proof:
+    return Proof(
+        check=check,
+        subject=subject,
+        time=time.time(),
+        simulated=simulated,
+        passed=passed,
+        figures={name: round(each, 3) for name, each in figures.items() if each is not None},
+        settings=fingerprint(site, check, subject),
+    )
+
+
+def add_proofs(path: Path, new: list[Proof]) -> None:
+    """Each takes the place of the last of its kind. Raises InputError or RunError."""
+    latest = {proof.key: proof for proof in (*read_proofs(path), *new)}
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    with writing(path) as file:
+        file.write(_Record(format=FORMAT, proofs=list(latest.values())).model_dump_json(indent=1))
+
+
+def fingerprint(site: Site, check: Check, subject: str) -> str:
+    """Of the settings that a check rests on. With other ones, it proves nothing."""
+    written = site.model_dump(by_alias=True, exclude_unset=True, exclude=_NO_BEARING)
+    rests_on: object = written
+    if check == "gauge":
+        rests_on = written.get("sensors", {}).get(subject)
+    elif check != "verify":
+        pumps = (pump for pump in written["pumps"] if pump["name"].lower() == subject.lower())
+        rests_on = [pump.get(key) for pump in pumps for key in _STARTER]
+    return hashlib.sha256(json.dumps(_essence(rests_on), sort_keys=True).encode()).hexdigest()[:12]
+
+
+def _essence(value: object) -> object:
+    """The same for a site file that has been moved, or whose figures are in other units."""
+    if isinstance(value, dict):
+        return {
+            key: Path(each).name if key == "profile" else _essence(each)
+            for key, each in value.items()
+            if key not in _WRITTEN_BY_A_CHECK
+        }
+    if isinstance(value, list | tuple):
+        return [_essence(each) for each in value]
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
