@@ -27,9 +27,9 @@ def _answer(text: str) -> Any:
 def init(
     options: TableOptions,
     context: typer.Context,
-    file: Annotated[Path, Argument(help="The site file to write.")] = Path("site.toml"),
-    sized: Annotated[
-        Path | None, Option("--from", metavar="FILE", help="The site file that size wrote.")
+    file: Annotated[Path, Argument(help="The site file to write or change.")] = Path("site.toml"),
+    other: Annotated[
+        Path | None, Option("--from", metavar="FILE", help="A site file to start from.")
     ] = None,
     curve: Annotated[Path | None, Option(metavar="FILE", help="The pump's table.")] = None,
     scan: Annotated[
@@ -39,7 +39,9 @@ def init(
     pumps: Annotated[str | None, _answer("How many.")] = None,
     standby: Annotated[str | None, _answer("How many of them are standby pumps.")] = None,
     starts: Annotated[str | None, _answer("Of a pump in an hour, at most.")] = None,
-    drive: Annotated[str | None, _answer("Its make and model, 0-10V, 4-20mA or contactor.")] = None,
+    drive: Annotated[
+        str | None, _answer("Its make and model, 0-10V, 4-20mA, contactor or a profile; or a list.")
+    ] = None,
     sensor: Annotated[
         str | None, _answer("4-20mA, keller, rs485, drive or switch; floats or level sensor.")
     ] = None,
@@ -61,8 +63,8 @@ def init(
     ] = None,
     pump_depth: Annotated[str | None, _answer("In a well.")] = None,
     well_yield: Annotated[str | None, _answer("The flow that a well can keep up.")] = None,
-    flow: Annotated[str | None, _answer("On a pump's nameplate.")] = None,
-    head: Annotated[str | None, _answer("On a pump's nameplate.")] = None,
+    flow: Annotated[str | None, _answer("On a pump's nameplate; or a list.")] = None,
+    head: Annotated[str | None, _answer("On a pump's nameplate; or a list.")] = None,
     frequency: Annotated[str | None, _answer("On a pump's nameplate.")] = None,
     vessel: Annotated[str | None, _answer("Its volume.")] = None,
     roof_tank: Annotated[str | None, _answer("Its volume, if the set fills one.")] = None,
@@ -87,14 +89,14 @@ def init(
     ] = None,
     water_meter: Annotated[str | None, _answer("The volume of its pulse, such as 10L.")] = None,
     yes: Annotated[bool, Option("--yes", "-y", help="Ask nothing; assume the rest.")] = False,
-    force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
+    force: Annotated[bool, Option("--force", help="Start afresh, whatever is there.")] = False,
 ) -> None:
-    """Write a site file from a few questions."""
+    """Write a site file from a few questions, or change the answers in one."""
     from controller.cli.init import init
     from controller.commissioning.first_site.words import READERS
 
     given = {key: text for key in READERS if (text := context.params[key])}
-    init(file, given, sized, (curve, options), scan, yes, force)
+    init(file, given, other, (curve, options), scan, yes, force)
 
 
 @app.command()

@@ -1,88 +1,125 @@
 """hydrophore init"""
 
 import sys
+from copy import deepcopy
 from pathlib import Path
+from typing import NamedTuple
 
-from controller.cli.common import say_next
+from controller.cli.common import agrees, say_next
+from controller.cli.interview import Draft, Interview
 from controller.cli.scan import find, listed
 from controller.cli.table_options import tell_what_was_read
+from controller.cli.write_back import show_the_change, write_site
+from controller.commissioning.first_site.amending import amended
 from controller.commissioning.first_site.answers import Answers
-from controller.commissioning.first_site.questions import QUESTIONS, Question, completed
-from controller.commissioning.first_site.taken_up import SIZED, take_scan, take_site
-from controller.commissioning.first_site.words import READERS
+from controller.commissioning.first_site.existing import answers_in, main_bus
+from controller.commissioning.first_site.questions import QUESTIONS, completed
+from controller.commissioning.first_site.taken_up import SIZED, take_scan, unlike_the_scan
+from controller.commissioning.first_site.words import refusal
 from controller.commissioning.first_site.writer import site_file
 from controller.errors import InputError, RunError
 from controller.fieldbus.advice import rates_lacking
-from controller.files.editing import keep_a_copy
-from controller.files.output import writing
+from controller.files.bundled import locate
+from controller.files.document import Document
+from controller.files.editing import ASSUMED
 from controller.files.tables.options import TableOptions
-from controller.runtime.startup import load_site, site_text, warnings_about
+from controller.runtime.startup import site_from, warnings_about
 from controller.settings.pressure_site import PressureSite
+from controller.settings.site import Site
 
 _ALWAYS_TAKEN = ("sensor_range", "reads_in", "baud", "framing", "frequency", "float_switch")
+_OF_THE_BUILDING = ("highest_tap", "tap_pressure", "design_flow", "starts")
+_USUAL_PORT, _SIMULATED = "/dev/ttyUSB0", "tcp://127.0.0.1:50"
+
+
+class _Source(NamedTuple):
+    """A site file that is taken up."""
+
+    document: Document
+    site: Site
+    answers: Answers
+    in_place: bool
+
+    @property
+    def proposed(self) -> bool:
+        return self.document.text.startswith(SIZED)
+
+    @property
+    def in_use(self) -> bool:
+        return self.in_place and not self.proposed
 
 
 def init(
     path: Path,
     given: dict[str, str],
-    sized: Path | None,
+    other: Path | None,
     curve: tuple[Path | None, TableOptions],
     scanning: bool,
     yes: bool,
     force: bool,
 ) -> None:
-    from_size = path.is_file() and _is_sized(path)
-    if path.exists() and not (force or from_size or (sized and sized.resolve() == path.resolve())):
-        raise InputError(f"{path}: already exists; choose another name, or give --force")
     for key, text in given.items():
-        if reason := _refusal(key, text):
+        if reason := refusal(key, text):
             raise InputError(f"{_option(key)} {text[:40]}: {reason}")
-    answers = Answers(dict(given))
-    if sized or from_size:
-        _take_site(answers, sized or path)
-    _take_curve(answers, *curve)
-    if scanning:
-        _take_scan(answers)
-    completed(answers, None if yes else lambda question, usual: _ask(question, usual, answers))
-    for question in QUESTIONS:
+    source = _source(path, other, force)
+    known = _known(source, given, scanning) if source else Answers(dict(given))
+    known.folder = path.parent
+    _take_curve(known, *curve)
+    draft_file = path.with_name(f"{path.name}.answers")
+    draft = Draft() if force else Draft.read(draft_file)
+    try:
+        if scanning or draft.found:
+            _take_scan(known, draft, source, scanning)
+        answers = _answered(known, draft, draft_file, source, yes)
+    except KeyboardInterrupt:
+        if (draft.typed or draft.found) and draft.keep(draft_file):
+            print(f"\nThe answers so far are kept in {draft_file}. Give init again to go on.")
+        raise
+    for question in () if answers.corrected else QUESTIONS:
         if question.key in given.keys() - _ALWAYS_TAKEN and not question.usual(answers):
             raise InputError(f"{_option(question.key)}: has no use with the other answers")
-    text, site = site_file(answers)
-    chosen = answers.assumed.isdisjoint(("baud", "sensor"))
-    if chosen and (lacking := next(rates_lacking(site), "")):
-        raise InputError(lacking)
-    kept = f" The old one is kept as {keep_a_copy(path)}." if path.is_file() else ""
-    with writing(path) as file:
-        file.write(text)
-    print(f"Wrote {path}.{kept}")
-    asked = (each.key for each in QUESTIONS if each.text and each.key != "panel")
-    if assumed := [
-        f"{k.replace('_', ' ')} {answers.texts[k]}" for k in asked if k in answers.assumed
-    ]:
-        print(f"Assumed: {'; '.join(assumed)}.")
-    print('Every line that rests on an assumption is marked "assumed" in the file.')
-    if isinstance(site, PressureSite):
-        precharge = answers.pressure_text(site.vessel.precharge_m)
-        print(f"Set the vessel's air to {precharge}, with no water in it.")
-    for warning in warnings_about(site):
-        print(f"Warning: {site.shown.retold(warning)}")
+    _write(path, answers, source)
+    draft_file.unlink(missing_ok=True)
     say_next("probe", path, why="to read each device")
 
 
-def _is_sized(path: Path) -> bool:
+def _source(path: Path, other: Path | None, force: bool) -> _Source | None:
+    in_place = not other or locate(other, "site").resolve() == path.resolve()
+    if path.exists() and not (force or (in_place and path.is_file())):
+        raise InputError(f"{path}: already exists; choose another name, or give --force")
+    if not (other or path.is_file()):
+        return None
     try:
-        return site_text(path).startswith(SIZED)
-    except InputError:
-        return False
+        document = Document(locate(other, "site") if other else path)
+        site = site_from(document)
+    except InputError as error:
+        if other:
+            raise
+        if force:
+            return None
+        reason = "already exists, and cannot be used. Mend it, or give --force to start afresh"
+        raise InputError(f"{path}: {reason}\n{error}") from None
+    proposed = document.text.startswith(SIZED)
+    if force and not (other or proposed):
+        return None
+    return _Source(document, site, answers_in(site, document, proposed), in_place)
 
 
-def _take_site(answers: Answers, path: Path) -> None:
-    site = load_site(path)
-    if answers.roof or not isinstance(site, PressureSite):
-        raise InputError(f"{path}: only a set that holds a pressure can be taken up")
-    take_site(answers, site)
-    taken = answers.texts["highest_tap"], answers.texts["design_flow"]
-    print("From {}: the highest tap at {}, and a design flow of {}.".format(path, *taken))
+def _known(source: _Source, given: dict[str, str], scanning: bool) -> Answers:
+    """What a file says of the building is not asked again, unless that is the file in use."""
+    known = deepcopy(source.answers)
+    suggested = known.suggested
+    if not source.in_use:
+        known.texts = {key: suggested[key] for key in _OF_THE_BUILDING if key in suggested}
+    known.texts |= given
+    if not source.in_use and "design_flow" in known.texts:
+        taken = source.document.path, known.texts["highest_tap"], known.texts["design_flow"]
+        print("From {}: the highest tap at {}, and a design flow of {}.".format(*taken))
+    if source.proposed:
+        del suggested["frequency"], suggested["contacts"]
+        if suggested["bus"].startswith(_SIMULATED) and (scanning or source.in_place):
+            del suggested["bus"]
+    return known
 
 
 def _take_curve(answers: Answers, table: Path | None, options: TableOptions) -> None:
@@ -101,40 +138,76 @@ def _take_curve(answers: Answers, table: Path | None, options: TableOptions) -> 
     answers.curve = model_keys(result, test.frequency_hz)
 
 
-def _take_scan(answers: Answers) -> None:
-    url = answers.texts.setdefault("bus", "/dev/ttyUSB0")
-    bauds = [int(answers["baud"])] if answers["baud"] else []
-    found = find(url, bauds=bauds, framings=[answers["framing"]] if answers["framing"] else [])
-    if not found:
-        raise RunError(f"nothing answers on {url}; try `hydrophore scan`, or leave out --scan")
-    for each in found:
+def _take_scan(answers: Answers, draft: Draft, source: _Source | None, scanning: bool) -> None:
+    own = answers.suggested.get("bus")
+    url = answers.texts.setdefault("bus", draft.bus or own or _USUAL_PORT)
+    kept = draft.found if url == draft.bus else []
+    if kept and scanning and (not sys.stdin.isatty() or agrees("A scan is kept. Scan again?")):
+        kept = []
+    if scanning and not kept:
+        place = source.site.buses[main_bus(source.site)].url if source and url == own else url
+        bauds = [int(answers["baud"])] if answers["baud"] else []
+        kept = find(place, bauds=bauds, framings=[answers["framing"]] if answers["framing"] else [])
+        if not kept:
+            raise RunError(f"nothing answers on {url}; try `hydrophore scan`, or leave out --scan")
+    draft.bus, draft.found = url, kept
+    for each in kept:
         print(listed(each))
-    for warning in take_scan(answers, found):
-        print(f"Warning: {warning}")
+    if kept:
+        for warning in take_scan(answers, kept, every_pump=not (source and source.in_use)):
+            print(f"Warning: {warning}")
 
 
-def _ask(question: Question, usual: str, answers: Answers) -> str:
-    while True:
-        try:
-            answer = input(f"{question.wording(answers)} [{usual}]: ").strip()
-        except EOFError:
-            print()
-            return ""
-        if not sys.stdin.isatty():
-            print(answer)  # as a terminal would show it
-        if not (answer and (reason := _refusal(question.key, answer))):
-            return answer
-        if not sys.stdin.isatty():
-            raise InputError(f"{question.key} {answer[:40]}: {reason}")
-        print(f"  {answer[:40]}: {reason}")
+def _answered(
+    known: Answers, draft: Draft, file: Path, source: _Source | None, yes: bool
+) -> Answers:
+    """A program's answers must come in the same order, whatever has been kept."""
+    if draft.typed:
+        print(f"The answers that were kept in {file} are taken up. --force starts afresh.")
+    known.corrected = {key: text for key, text in draft.typed.items() if text}
+    if yes:
+        return completed(known)
+    if not sys.stdin.isatty():
+        return Interview(known, draft.typed, lambda: None, ask_again=True).answers()
+    interview = Interview(known, draft.typed, lambda: draft.keep(file))
+    if draft.found:
+        draft.keep(file)
+    return interview.reviewed(lambda answers: _made(answers, source))
 
 
-def _refusal(key: str, answer: str) -> str:
-    try:
-        READERS[key](answer)
-    except ValueError as error:
-        return str(error)
-    return ""
+def _made(answers: Answers, source: _Source | None) -> tuple[str, Site]:
+    if source:
+        old = completed(deepcopy(source.answers))
+        text, site = amended(source.document, source.site, old, answers, source.in_use)
+    else:
+        text, site = site_file(answers)
+    chosen = answers.assumed.isdisjoint(("baud", "sensor"))
+    if chosen and (lacking := next(rates_lacking(site), "")):
+        raise InputError(lacking)
+    return text, site
+
+
+def _write(path: Path, answers: Answers, source: _Source | None) -> None:
+    text, site = _made(answers, source)
+    before = source.site if source and source.in_use else None
+    if source and before:
+        if text.strip() == source.document.text.strip():
+            print(f"{path} already holds these answers, and is left as it is.")
+            return
+        show_the_change(path, source.document.text, text)
+    print(write_site(path, text))
+    asked = (q.key for q in QUESTIONS if q.is_asked(answers) and q.key != "panel")
+    if guesses := [
+        f"{k.replace('_', ' ')} {answers.texts[k]}" for k in asked if k in answers.guessed
+    ]:
+        print(f"Assumed: {'; '.join(guesses)}.")
+    if ASSUMED in text:
+        print('Every line that rests on an assumption is marked "assumed" in the file.')
+    if isinstance(site, PressureSite) and site.vessel != getattr(before, "vessel", None):
+        precharge = answers.pressure_text(site.vessel.precharge_m)
+        print(f"Set the vessel's air to {precharge}, with no water in it.")
+    for warning in (*unlike_the_scan(site, answers), *warnings_about(site)):
+        print(f"Warning: {site.shown.retold(warning)}")
 
 
 def _option(key: str) -> str:

@@ -15,9 +15,7 @@ from controller.files.editing import Changes, edited, keep_a_copy
 from controller.files.output import writing
 from controller.files.schema import Key, nearest, plain_word
 from controller.runtime.startup import load_site, site_from, site_text
-from controller.settings.pump_model import curve_column
-
-_NAMEPLATE = ("rated_flow", "rated_head", "shutoff_head")
+from controller.settings.pump_model import describes_the_curve
 
 
 def own_file(name: str | Path) -> Path:
@@ -39,19 +37,28 @@ def write_back(path: Path, changes: Changes, yes: bool) -> bool:
         raise InputError(
             f"{path} is left as it is, as the change would not work:\n{error}"
         ) from None
-    _, _, *lines = unified_diff(old.splitlines(), new.splitlines(), lineterm="", n=1)
-    aside(
-        f"\nThe change to {path}:", *("  ..." if line[:2] == "@@" else line for line in lines[1:])
-    )
+    show_the_change(path, old, new)
     if not yes and sys.stdin.isatty() and not agrees("Write it?"):
         aside(f"{path} is left as it is.")
         return False
-    windows = b"\r\n" in path.read_bytes()
-    copy = keep_a_copy(path)
-    with writing(path.resolve()) as file:
-        file.write(new.replace("\n", "\r\n") if windows else new)
-    aside(f"Wrote {path}. The old one is kept as {copy}.")
+    aside(write_site(path, new))
     return True
+
+
+def show_the_change(path: Path, old: str, new: str) -> None:
+    lines = list(unified_diff(old.splitlines(), new.splitlines(), lineterm="", n=1))[3:]
+    aside(f"\nThe change to {path}:", *("  ..." if line[:2] == "@@" else line for line in lines))
+
+
+def write_site(path: Path, text: str) -> str:
+    """What to tell the user. An old file is kept, and so are its line endings."""
+    kept = ""
+    if path.is_file():
+        text = text.replace("\n", "\r\n") if b"\r\n" in path.read_bytes() else text
+        kept = f" The old one is kept as {keep_a_copy(path)}."
+    with writing(path.resolve() if path.is_file() else path) as file:
+        file.write(text)
+    return f"Wrote {path}.{kept}"
 
 
 def model_in(path: Path, wanted: str | None) -> str:
@@ -69,5 +76,5 @@ def model_in(path: Path, wanted: str | None) -> str:
 def new_curve(path: Path, model: str, keys: Mapping[str, object]) -> dict[Key, object]:
     """The changes that put these keys in place of a nameplate, or of a curve in any units."""
     written = map(str, map(plain_word, Document(path).get("pump_models", model)))
-    gone = (k for k in written if k in _NAMEPLATE or curve_column(k))
+    gone = filter(describes_the_curve, written)
     return {("pump_models", model, k): v for k, v in (dict.fromkeys(gone) | dict(keys)).items()}

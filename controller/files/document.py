@@ -24,12 +24,12 @@ class Document:
     def __init__(self, path: Path, text: str | None = None) -> None:
         """With `text`, the file as it would be."""
         self.path = path
-        self._text = read_text(path, MAX_MB) if text is None else text
-        if dotted := _TOO_DOTTED.search(self._text):  # tomllib would take gigabytes for it
-            line = self._text.count("\n", 0, dotted.start()) + 1
+        self.text = read_text(path, MAX_MB) if text is None else text
+        if dotted := _TOO_DOTTED.search(self.text):  # tomllib would take gigabytes for it
+            line = self.text.count("\n", 0, dotted.start()) + 1
             raise InputError(f"{path}, line {line}: a key may have {_MOST_PARTS} parts at most")
         try:
-            self.data = tomllib.loads(self._text)
+            self.data = tomllib.loads(self.text)
         except (ValueError, RecursionError) as error:
             raise InputError(self._syntax_error(error)) from None
 
@@ -71,7 +71,7 @@ class Document:
         best_line = best_depth = 0
         table: list[object] = []
         seen: dict[str, int] = {}
-        for number, line in enumerate(self._text.split("\n"), 1):
+        for number, line in enumerate(self.text.split("\n"), 1):
             if heading := re.match(r"\s*+(\[\[?)([^\]]++)\]", line):
                 table = here = _parts(heading[2])
                 if heading[1] == "[[":
@@ -90,7 +90,7 @@ class Document:
         message = f"{self.path}: is not valid TOML: {error}"
         if not (place := re.search(r"line (\d+)", str(error))):
             return message
-        line = self._text.split("\n")[int(place[1]) - 1].strip()
+        line = self.text.split("\n")[int(place[1]) - 1].strip()
         if _is_secret(line):
             return message
         if re.search("[“”‘’„]", line):

@@ -1,5 +1,6 @@
 """Which kind of site a file describes."""
 
+from pathlib import Path
 from typing import Any
 
 from controller.files.schema import plain_keys, plain_word
@@ -16,8 +17,8 @@ def kind_of(tables: dict[str, Any]) -> type[Site]:
     return RoofTankSite if fills else PressureSite
 
 
-def site_of(tables: dict[str, Any]) -> Site:
+def site_of(tables: dict[str, Any], folder: Path = Path()) -> Site:
     """Raises pydantic's ValidationError, or Refused if its settings contradict each other."""
-    site = kind_of(tables).model_validate(tables)
+    site = kind_of(tables).model_validate(tables, context={"folder": folder})
     refuse_conflicts(site)
     return site

@@ -211,6 +211,10 @@ class PumpModel(Section):
             )
 
 
+def describes_the_curve(key: str) -> bool:
+    return key in ("rated_flow", "rated_head", "shutoff_head", "piston") or bool(curve_column(key))
+
+
 def curve_column(key: str) -> str | None:
     """The list of a curve that this key gives, in whatever unit."""
     return next((name for name in _COLUMNS if f"{key}_".startswith(f"{name}_")), None)

@@ -1,15 +1,18 @@
 """The answers so far, and the set that follows from them."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from controller.commissioning.first_site.words import (
     FLOATS,
     LEVEL_SENSOR,
     MILLIAMPS,
+    OF_EACH_PUMP,
     READERS,
     VOLTS,
 )
+from controller.commissioning.scan import Found
 from controller.files.shown import Shown, flow_unit_like, pressure_unit_like
 from controller.files.units import M_PER_BAR, PRESSURE
 from controller.hydraulics.curve import PumpCurve, fit_curve, typical_curve
@@ -28,28 +31,69 @@ def sensor_range_bar(least_bar: float) -> int:
 
 
 @dataclass
+class Existing:
+    """What a site file has that no question asks for. The large pumps are listed duty first."""
+
+    names: list[str]
+    models: list[str]
+    drive_units: list[int]
+    jockey: tuple[str, str]  # its name and its model
+    shown: Shown
+    roof: bool
+    source: str
+    fixed: bool
+    holds_a_setpoint: bool
+    proposed: bool  # by `size`, so that its equipment has yet to be bought
+
+
+@dataclass
 class Answers:
     texts: dict[str, str] = field(default_factory=dict)
     assumed: set[str] = field(default_factory=set)
     suggested: dict[str, str] = field(default_factory=dict)  # in place of the usual answers
+    corrected: dict[str, str] = field(default_factory=dict)  # these count even if not asked for
     curve: dict[str, Any] = field(default_factory=dict)  # keys of a pump model
-    drives: list[tuple[int, str]] = field(default_factory=list)  # units and profiles, as found
-    units: dict[str, int] = field(
-        default_factory=dict
-    )  # of the `sensor` and the `module`, as found
+    found: list[Found] | None = None  # by a scan, if there was one
+    units: dict[str, int] = field(default_factory=dict)  # of the sensor and the modules, as found
+    existing: Existing | None = None
+    folder: Path = Path()  # of the site file
 
     def __getitem__(self, key: str) -> Any:
         """None for a question that has no answer yet, or does not apply."""
         text = self.texts.get(key)
         return READERS[key](text) if text else None
 
+    def listed(self, key: str) -> tuple[Any, ...]:
+        text = self.texts.get(key)
+        return OF_EACH_PUMP[key](text) if text else ()
+
+    def each(self, key: str) -> tuple[Any, ...]:
+        """For each large pump. The last that is listed stands for the rest."""
+        listed, count = self.listed(key) or (None,), self["pumps"] or 1
+        return (listed + listed[-1:] * count)[:count]
+
+    @property
+    def guessed(self) -> set[str]:
+        """Those that are assumed, and do not come from a site file that is in use."""
+        if not self.existing or self.existing.proposed:
+            return self.assumed
+        return {key for key in self.assumed if self.texts.get(key) != self.suggested.get(key)}
+
+    @property
+    def starters(self) -> list[str]:
+        """Of the large pumps, and then of the jockey."""
+        large = self.each("drive")
+        on_drives = self["on_drives"] or len(large)
+        starters = [each if n < on_drives else "contactor" for n, each in enumerate(large)]
+        return [*starters, self["jockey_drive"]] if self["jockey"] else starters
+
     @property
     def fixed(self) -> bool:
-        return bool(self["drive"] == "contactor")
+        return set(self.listed("drive")) == {"contactor"}
 
     @property
     def analog(self) -> bool:
-        return not {VOLTS, MILLIAMPS}.isdisjoint((self["drive"], self["jockey_drive"]))
+        return not {VOLTS, MILLIAMPS}.isdisjoint((*self.listed("drive"), self["jockey_drive"]))
 
     @property
     def variable(self) -> bool:
@@ -57,22 +101,31 @@ class Answers:
         return not self.fixed or self["jockey_drive"] not in (None, "contactor")
 
     @property
+    def one_pressure(self) -> bool:
+        """Whether the pressure is a setpoint, and not a cut-in and a cut-out."""
+        old = self.existing
+        return not self.fixed or bool(old and old.fixed and old.holds_a_setpoint)
+
+    @property
     def well(self) -> bool:
         return bool(self["source"] == "well")
 
     @property
     def roof(self) -> bool:
-        return bool(self["roof_tank"]) or self["sensor"] in (FLOATS, LEVEL_SENSOR)
+        was = self.existing and self.existing.roof
+        return bool(self["roof_tank"] or was) or self["sensor"] in (FLOATS, LEVEL_SENSOR)
 
     @property
     def shown(self) -> Shown:
         """The units in which the user has answered. With none to go by, a well's are American."""
+        if self.existing:
+            return self.existing.shown
 
         def typed(keys: tuple[str, ...]) -> list[str]:
             return [self.texts[key] for key in keys if key in self.texts.keys() - self.assumed]
 
         pressures = [pressure_unit_like(text.split(" to ")[-1]) for text in typed(_PRESSURES)]
-        heights = [pressure_unit_like(text) for text in typed(_HEIGHTS)]
+        heights = [pressure_unit_like(text.split(", ")[-1]) for text in typed(_HEIGHTS)]
         flows = [flow_unit_like(text) for text in typed(_FLOWS)]
         hints = {*pressures, *heights, *flows}
         american = not hints.isdisjoint(("psi", "gpm")) or (self.well and not hints)
@@ -92,10 +145,15 @@ class Answers:
 
     @property
     def pump(self) -> PumpCurve:
+        return self.curves[0]
+
+    @property
+    def curves(self) -> list[PumpCurve]:
+        """Of each large pump."""
         if self.curve:
             points = (self.curve.get(key) for key in ("flow_m3h", "head_m", "shaft_power_kw"))
-            return fit_curve(*points)  # type: ignore[arg-type]
-        return typical_curve(self["flow"], self["head"])
+            return [fit_curve(*points)] * len(self.each("flow"))  # type: ignore[arg-type]
+        return list(map(typical_curve, self.each("flow"), self.each("head")))
 
     @property
     def duty_pumps(self) -> int:
@@ -121,7 +179,7 @@ class Answers:
 
     @property
     def surely_reaches_m(self) -> float:
-        return 0.93 * (self.pump.shutoff_head_m + self.lowest_m)
+        return 0.93 * (min(curve.shutoff_head_m for curve in self.curves) + self.lowest_m)
 
     def cut_out_m(self, cut_in_m: float) -> float:
         return max(min(cut_in_m + _BAND_M, self.surely_reaches_m), 1.1 * cut_in_m)
@@ -130,7 +188,7 @@ class Answers:
     def pressures_m(self) -> tuple[float, ...]:
         """Two for contactors and one for drives, however many were given."""
         given: tuple[float, ...] = self["pressure"] or self.usual_pressures_m
-        if not self.fixed:
+        if self.one_pressure:
             return (sum(given) / len(given),)
         return given if len(given) == 2 else (given[0], self.cut_out_m(given[0]))
 

@@ -10,10 +10,21 @@ from controller.commissioning.first_site.answers import (
     Answers,
     sensor_range_bar,
 )
-from controller.commissioning.first_site.words import FLOATS, READERS, SWITCH, VOLTS
+from controller.commissioning.first_site.words import (
+    FLOATS,
+    LEVEL_SENSOR,
+    OF_EACH_PUMP,
+    ON_THE_DRIVE,
+    READERS,
+    SWITCH,
+    VOLTS,
+)
 from controller.commissioning.first_site.writer import site_file
+from controller.errors import InputError
 from controller.fieldbus.advice import best_rate
+from controller.fieldbus.profile import load_profile
 from controller.files.units import FLOW, M_PER_BAR, VOLUME
+from controller.hydraulics.curve import PumpCurve
 from controller.hydraulics.sizing import vessel_for_l
 
 _WIRING = (
@@ -35,10 +46,15 @@ _WIRING = (
 
 class Question(NamedTuple):
     key: str
-    text: str  # empty if it is only an option
+    text: str
     usual: Callable[[Answers], str]  # empty if it does not apply
     of_a_well: str = ""  # the text for that kind of set
     of_a_roof: str = ""
+    only_reviewed: bool = False  # or given as an option
+    of_a_panel: bool = False
+
+    def is_asked(self, answers: Answers) -> bool:
+        return not self.only_reviewed and (not self.of_a_panel or bool(answers["panel"]))
 
     def wording(self, answers: Answers) -> str:
         return (answers.roof and self.of_a_roof) or (answers.well and self.of_a_well) or self.text
@@ -65,7 +81,11 @@ def _baud(answers: Answers) -> str:
     if not answers["bus"].startswith("rtu"):
         return ""
     wiring = {key: answers.texts[key] for key in _WIRING if key in answers.texts}
-    return str(best_rate(site_file(completed(Answers(wiring | {"bus": "tcp://any"})))[1], "main"))
+    try:
+        site = site_file(completed(Answers(wiring | {"bus": "tcp://any"})))[1]
+    except InputError:  # which is told when all is answered
+        return "9600"
+    return str(best_rate(site, "main") or 9600)
 
 
 def _highest_tap(answers: Answers) -> str:
@@ -108,17 +128,22 @@ def _pump_depth(answers: Answers) -> str:
 
 
 def _all_pumps(answers: Answers) -> str:
-    return answers.flow_text(answers.duty_pumps * (answers["flow"] or answers.pump.best_flow_m3h))
+    return answers.flow_text(sum(rated_m3h for _, rated_m3h in _duty(answers)))
+
+
+def _duty(answers: Answers) -> list[tuple[PumpCurve, float]]:
+    """Each duty pump's curve and rated flow."""
+    pumps = zip(answers.curves, answers.each("flow"), strict=True)
+    return [(curve, flow or curve.best_flow_m3h) for curve, flow in pumps][: answers.duty_pumps]
 
 
 def _design_flow(answers: Answers) -> str:
     """All duty pumps at their nameplate flow, or what they give at the pressure if that is less."""
     if answers.roof:
         return ""
-    gives_m3h = answers.pump.flow_m3h(answers.pressures_m[0] - answers.lowest_m)
-    rated_m3h = answers["flow"] or answers.pump.best_flow_m3h
-    each_m3h = min(rated_m3h, 0.99 * gives_m3h) or rated_m3h
-    return answers.flow_text(answers.duty_pumps * each_m3h)
+    lift_m = answers.pressures_m[0] - answers.lowest_m
+    each = (min(rated, 0.99 * curve.flow_m3h(lift_m)) or rated for curve, rated in _duty(answers))
+    return answers.flow_text(sum(each))
 
 
 def _starts(answers: Answers) -> str:
@@ -130,7 +155,7 @@ def _vessel(answers: Answers) -> str:
     if answers.roof:
         return ""
     litres = 100.0
-    if answers.fixed:
+    if not answers.one_pressure:
         low_m, high_m = answers.pressures_m
         flow_m3h = answers.pump.flow_m3h((low_m + high_m) / 2 - answers.suction_m)
         starts = (answers["starts"] or 20) * answers["pumps"]
@@ -165,8 +190,34 @@ def _panel(answers: Answers) -> str:
     )
 
 
-def _in_a_panel(usual: Callable[[Answers], str]) -> Callable[[Answers], str]:
-    return lambda answers: usual(answers) if answers["panel"] else ""
+def _in_a_panel(question: Question) -> Question:
+    """What a site file already has stays, even if it is not asked about."""
+    return question._replace(
+        usual=lambda a: question.usual(a) if a["panel"] or a.existing else "",
+        of_a_panel=True,
+    )
+
+
+def _unasked(key: str, text: str, usual: Callable[[Answers], str]) -> Question:
+    return Question(key, text, usual, only_reviewed=True)
+
+
+def _pumps(answers: Answers) -> str:
+    return str(_longest_list(answers) or (1 if answers.well else 2))
+
+
+def _longest_list(answers: Answers) -> int:
+    longest = max(len(answers.listed(key)) for key in OF_EACH_PUMP)
+    return longest if longest > 1 else 0
+
+
+def _reads_in(answers: Answers) -> str:
+    """For a sensor whose profile does not say."""
+    sensor = answers["sensor"]
+    if sensor in (FLOATS, LEVEL_SENSOR, SWITCH, ON_THE_DRIVE):
+        return ""
+    profile = load_profile(sensor)
+    return "" if profile.kind != "sensor" or profile.reads_in else "m" if answers.roof else "MPa"
 
 
 def _jockey_head(answers: Answers) -> str:
@@ -175,7 +226,7 @@ def _jockey_head(answers: Answers) -> str:
 
 
 def _analog_module(answers: Answers) -> str:
-    in_volts = VOLTS in (answers["drive"], answers["jockey_drive"])
+    in_volts = VOLTS in answers.starters
     return ("waveshare-ao-8ch-b" if in_volts else "waveshare-ao-8ch") * answers.analog
 
 
@@ -214,8 +265,8 @@ _OF_A_PANEL = (
 )
 QUESTIONS = (
     Question("name", "Name of the site", lambda _: "My site"),
-    Question("pumps", "Number of pumps", lambda a: "1" if a.well else "2"),
-    Question("standby", "", lambda _: "0"),
+    Question("pumps", "Number of pumps", _pumps),
+    _unasked("standby", "Of those, standby pumps", lambda _: "0"),
     Question(
         "drive",
         "Make and model of the drives, 0-10V for any other, or contactor",
@@ -228,14 +279,10 @@ QUESTIONS = (
         of_a_roof="The roof tank has floats, or a level sensor",
     ),
     Question("sensor_range", "Top of the sensor's range", _sensor_range),
-    Question(
-        "reads_in",
-        "The unit in which it reads",
-        lambda a: ("m" if a.roof else "MPa") * (a["sensor"] == "rs485-transmitter"),
-    ),
+    Question("reads_in", "The unit in which it reads", _reads_in),
     Question("bus", "Serial port or gateway", lambda _: "/dev/ttyUSB0"),
     Question("baud", "Baud rate", _baud),
-    Question("framing", "", lambda a: "8N1" * bool(a["baud"])),
+    _unasked("framing", "Framing", lambda a: "8N1" * bool(a["baud"])),
     Question(
         "highest_tap",
         "Height of the highest tap above the set",
@@ -244,7 +291,7 @@ QUESTIONS = (
     ),
     Question("source", "Source of the water: tank, mains or well", lambda _: "tank"),
     Question("suction", "Usual pressure at the inlet", _suction, "Depth of the water at rest"),
-    Question("starts", "", _starts),
+    _unasked("starts", "Most starts of a pump in an hour", _starts),
     Question("flow", "Flow on a pump's nameplate", _flow),
     Question("head", "Head on its nameplate", _head),
     Question("pump_depth", "Depth of the pump", _pump_depth),
@@ -260,15 +307,17 @@ QUESTIONS = (
     ),
     Question("daily_use", "Water used in a day", lambda a: a.texts["roof_tank"] if a.roof else ""),
     Question("cheap_hours", "Cheap hours, such as 22:00-06:00", lambda a: "none" * a.roof),
-    Question("friction", "", lambda a: a.shown.height(max(a.friction_m, 0.3))),
-    Question("tap_pressure", "", _tap_pressure),
+    _unasked(
+        "friction", "Friction at the design flow", lambda a: a.shown.height(max(a.friction_m, 0.3))
+    ),
+    _unasked("tap_pressure", "Pressure that the highest tap needs", _tap_pressure),
     Question("pressure", "Pressure to hold", _pressure),
     Question("design_flow", "Design flow: the most that the building draws at once", _design_flow),
     Question("frequency", "Frequency on the pump's nameplate", _frequency),
     Question("float_switch", "Is there a float or switch against dry running", _float_switch),
-    Question("broker", "", lambda _: "mqtt://127.0.0.1:1883"),
+    _unasked("broker", "MQTT broker, or none", lambda _: "mqtt://127.0.0.1:1883"),
     Question("panel", "Is there more, such as a jockey, door switches or a phase relay", _panel),
-    *(each._replace(usual=_in_a_panel(each.usual)) for each in _OF_A_PANEL),
+    *map(_in_a_panel, _OF_A_PANEL),
 )
 
 
@@ -277,18 +326,28 @@ def completed(answers: Answers, ask: Callable[[Question, str], str] | None = Non
     for question in QUESTIONS:
         key = question.key
         if key not in answers.texts and (usual := question.usual(answers)):
-            usual = _suggestion(answers, key) or usual
-            answer = ask(question, usual) if ask and question.text else ""
+            usual = answers.suggested[key] if _still_suits(answers, key) else usual
+            asked = ask and question.is_asked(answers)
+            answer = ask(question, usual) if ask and asked else answers.corrected.get(key, "")
             answers.texts[key] = answer or usual
             answers.assumed |= set() if answer else {key}
     return answers
 
 
-def _suggestion(answers: Answers, key: str) -> str:
-    """What was worked out for other pumps, or for another kind of control, may not suit."""
-    text = answers.suggested.get(key, "")
-    if text and key == "pressure":
+def _still_suits(answers: Answers, key: str) -> bool:
+    """What was right for other pumps, another source or another kind of control may not."""
+    text, old = answers.suggested.get(key), answers.existing
+    if not (text and old):
+        return bool(text)
+    if key == "pressure":
         pressures_m = READERS[key](text)
-        same_kind = len(pressures_m) == (2 if answers.fixed else 1)
-        return text if same_kind and pressures_m[-1] <= answers.surely_reaches_m else ""
-    return "" if key == "standby" and answers["pumps"] == 1 else text
+        reached = not old.proposed or pressures_m[-1] <= answers.surely_reaches_m
+        return reached and len(pressures_m) == (1 if answers.one_pressure else 2)
+    return {
+        "pumps": not _longest_list(answers),
+        "standby": answers["pumps"] != 1,
+        "starts": answers.fixed == old.fixed,
+        "suction": answers["source"] == old.source,
+        "sensor": answers.roof == old.roof,
+        "sensor_range": answers.roof == old.roof,
+    }.get(key, True)

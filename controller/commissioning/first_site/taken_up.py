@@ -1,14 +1,28 @@
-"""Answers that come from the steps before: `size`'s file, and what `scan` has found."""
+"""Answers that come from the steps before: what `size` proposes, and what `scan` has found."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from controller.commissioning.first_site.answers import Answers, sensor_range_bar
-from controller.commissioning.first_site.words import ANALOG, LEVEL_SENSOR, VOLTS, profiles
+from controller.commissioning.first_site.existing import main_bus
+from controller.commissioning.first_site.terminals import drives_among
+from controller.commissioning.first_site.words import (
+    ANALOG,
+    FLOATS,
+    LEVEL_SENSOR,
+    NOT_ON_MODBUS,
+    ON_THE_DRIVE,
+    SWITCH,
+    VOLTS,
+    in_one_answer,
+    profiles,
+)
 from controller.commissioning.scan import Found
-from controller.files.units import M_PER_BAR, bar
+from controller.fieldbus.addresses import device_name
+from controller.fieldbus.profile import is_path
+from controller.files.units import M_PER_BAR
 from controller.hydraulics.sizing import Sizing
-from controller.settings.pressure_site import PressureSite
+from controller.settings.site import Site
 
 SIZED = "# From `hydrophore size`. `hydrophore init` on this file adds the real pumps and wiring."
 
@@ -37,38 +51,14 @@ def of_a_sizing(name: str, sizing: Sizing, given: dict[str, str], lift_m: float)
     return answers
 
 
-def take_site(answers: Answers, site: PressureSite) -> None:
-    """What it says of the building is taken, and its equipment is offered as the usual answers."""
-    building, control, model = site.building, site.control, site.model_of(site.pumps[0])
-    own = Answers({"pressure": f"1 {site.shown.pressure}", "flow": f"1 {site.shown.flow}"})
-    answers.texts = {
-        "highest_tap": own.shown.height(building.highest_tap_m, digits=2),
-        "tap_pressure": own.pressure_text(building.min_tap_pressure_m),
-        "design_flow": own.flow_text(building.design_flow_m3h),
-        "starts": str(site.limits.max_starts_per_hour),
-    } | answers.texts
-    held_m = (
-        [control.setpoint_m] if control.has_setpoint and control.setpoint_m else control.range_m
-    )
-    drive, sensor, best_m3h = site.pumps[0].drive, site.sensors.discharge, model.curve.best_flow_m3h
-    answers.suggested |= {
-        "name": site.title,
-        "pumps": str(len(site.pumps)),
-        "drive": drive.profile if drive and drive.profile in profiles("drive") else "contactor",
-        "sensor_range": bar(sensor.range_m[1]).replace(".00", "") if sensor else "",
-        "friction": own.shown.height(building.friction_at_design_flow_m, digits=2),
-        "flow": own.flow_text(model.rated_flow_m3h or best_m3h),
-        "head": own.shown.height(model.rated_head_m or model.curve.head_m(best_m3h)),
-        "vessel": own.shown.volume(site.vessel.volume_l),
-        "pressure": own.pressure_text(*held_m),
-        "standby": str(sum(pump.role == "standby" for pump in site.pumps)),
-    }
-    if site.source.kind == "break_tank" and answers["source"] in (None, "break_tank"):
-        answers.suggested["suction"] = own.shown.height(site.source.head_m)
+def take_scan(answers: Answers, found: Sequence[Found], every_pump: bool = True) -> Iterator[str]:
+    """Yields what the installer must see to. An answer that was given outranks what is found.
 
-
-def take_scan(answers: Answers, found: Sequence[Found]) -> Iterator[str]:
-    """Yields what the installer must see to. An answer that was given outranks what is found."""
+    Unless `every_pump` of the set is to be found this way, none is dropped for being silent.
+    """
+    known = answers.existing.drive_units if answers.existing else []
+    answers.found = sorted(found, key=lambda e: known.index(e.unit) if e.unit in known else 8)
+    own = [name for name in (*answers.listed("drive"), answers["sensor"]) if is_path(name or "")]
     (baud, framing), _ = Counter((each.baud, each.framing) for each in found).most_common(1)[0]
     texts = {"baud": str(baud), "framing": str(framing)} if baud else {}
     for each in found:
@@ -76,33 +66,72 @@ def take_scan(answers: Answers, found: Sequence[Found]) -> Iterator[str]:
             yield f"Unit {each.unit} is at {each.baud} {each.framing}. Set it to {baud} {framing}."
         if each.garbled:
             yield f"Two devices may share address {each.unit}, so it is left out."
-        elif not each.answers_like:
+        elif not (each.answers_like or own):
             yield f"Unit {each.unit} answers like no bundled profile, so it is left out."
-
-    def like(*kinds: str) -> list[tuple[int, list[str]]]:
-        known = ((e.unit, [n for n in e.answers_like if n in profiles(*kinds)]) for e in found)
-        return [(unit, names) for unit, names in known if names]
-
-    modules, drives = like("digital"), like("drive")[:8]
-    for kind in ("analog_output", "counter"):
-        if answering := like(kind):
-            answers.units[kind] = answering[0][0]
-    if modules:
-        answers.units["module"] = modules[0][0]
-    answers.suggested["float_switch"] = "yes" if modules and drives else ""
-    if drives and answers["drive"] in (None, *profiles("drive")):
-        wanted = answers["drive"]
-        answers.drives = [(unit, wanted if wanted in names else names[0]) for unit, names in drives]
-        texts |= {"pumps": str(len(drives)), "drive": answers.drives[0][1]}
-        for unit, names in drives:
-            if len(names) > 1 and wanted not in names:
-                answers.assumed.add("drive")
-                yield f"Unit {unit} may also be {' or '.join(names[1:])}. If so, give --drive."
-    elif modules:
-        texts["drive"] = VOLTS if "analog_output" in answers.units else "contactor"
-    wanted = ANALOG if answers["sensor"] == LEVEL_SENSOR else answers["sensor"]
-    for unit, names in like("sensor", "analog"):
-        free = "sensor" not in answers.units and unit not in answers.units.values()
-        if wanted in (None, *names) and free:
-            answers.units["sensor"], texts["sensor"] = unit, wanted or names[0]
+    for key, kind in (("module", "digital"), ("analog_output",) * 2, ("counter",) * 2):
+        if unit := next((e.unit for e in found if {*e.answers_like} & {*profiles(kind)}), None):
+            answers.units[key] = unit
+    _take_the_sensor(answers, found, texts)
+    if every_pump:
+        yield from _take_the_drives(answers, texts)
     answers.texts = texts | answers.texts
+
+
+def unlike_the_scan(site: Site, answers: Answers) -> Iterator[str]:
+    if answers.found is None:
+        return
+    found, bus = {each.unit for each in answers.found}, main_bus(site)
+    named = {d.unit: device_name(site, key) for key, d in site.devices() if d.bus == bus}
+    for unit in sorted(named.keys() - found):
+        yield f"The scan found nothing at address {unit}, where the file has {named[unit]}."
+    for each in answers.found:
+        if each.answers_like and each.unit not in named:
+            yield f"The file makes no use of unit {each.unit}."
+
+
+def _take_the_sensor(answers: Answers, found: Sequence[Found], texts: dict[str, str]) -> None:
+    wanted = ANALOG if answers["sensor"] == LEVEL_SENSOR else answers["sensor"]
+    if wanted in (FLOATS, SWITCH, ON_THE_DRIVE):
+        return
+    before = answers.suggested.get("sensor", "")
+    if not wanted and answers.existing and not answers.existing.proposed:
+        return  # the site file's stays, unless another is named
+    for each in reversed(found) if is_path(wanted or "") else found:  # drives have the low units
+        names = [name for name in each.answers_like if name in profiles("sensor", "analog")]
+        fits = (
+            not each.answers_like if is_path(wanted or "") else names and wanted in (None, *names)
+        )
+        if fits and not each.garbled and each.unit not in answers.units.values():
+            answers.units["sensor"] = each.unit
+            texts["sensor"] = wanted or (before if before in names else names[0])
+            return
+
+
+def _take_the_drives(answers: Answers, texts: dict[str, str]) -> Iterator[str]:
+    assert answers.found
+    wanted, before = answers.listed("drive"), answers.suggested.get("drive", "").split(", ")
+    drives = [(each.unit, names) for each in answers.found if (names := drives_among(each))][:8]
+    if "module" in answers.units and drives:
+        answers.suggested["float_switch"] = "yes"
+    elif answers.existing and answers.existing.proposed:
+        answers.suggested["float_switch"] = ""
+    if len(wanted) > 1 or (wanted and wanted[0] in NOT_ON_MODBUS):
+        return
+    if wanted and is_path(wanted[0]):
+        spare = [
+            e for e in answers.found if not (e.answers_like or e.unit in answers.units.values())
+        ]
+        texts["pumps"] = str(min(len(spare) + len(drives), 8) or 1)
+    elif drives:
+        makes = [
+            next((n for n in (*wanted, *before) if n in names), names[0]) for _, names in drives
+        ]
+        texts |= {"pumps": str(len(drives)), "drive": in_one_answer(makes)}
+        for (unit, names), make in zip(drives, makes, strict=True):
+            if len(names) > 1 and make not in wanted:
+                answers.assumed.add("drive")
+                others = " or ".join(name for name in names if name != make)
+                yield f"Unit {unit} may also be {others}. If so, give --drive."
+    elif "module" in answers.units and not wanted:
+        texts["drive"] = VOLTS if "analog_output" in answers.units else "contactor"
+        answers.assumed.add("drive")

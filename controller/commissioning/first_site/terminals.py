@@ -4,16 +4,21 @@ from itertools import count
 from typing import Any
 
 from controller.commissioning.first_site.answers import Answers
+from controller.commissioning.first_site.pumps import pump_tables
 from controller.commissioning.first_site.words import (
     ANALOG,
     FLOATS,
     LEVEL_SENSOR,
     MILLIAMPS,
+    NOT_ON_MODBUS,
     ON_THE_DRIVE,
     SWITCH,
     VOLTS,
+    profiles,
 )
-from controller.fieldbus.profile import load_profile
+from controller.commissioning.scan import Found
+from controller.errors import InputError
+from controller.fieldbus.profile import is_path, load_profile
 
 Table = dict[str, Any]  # of a site file, to be written on one line
 _UNITS = {"sensor": 10, "module": 20, "analog_output": 30, "counter": 40}
@@ -56,7 +61,13 @@ class _Modules:
 def wiring(answers: Answers) -> dict[str, Any]:
     """What the template needs."""
     units = _UNITS | answers.units
-    modules = _Modules(units["module"], {*units.values(), *(unit for unit, _ in answers.drives)})
+    modules = _Modules(
+        units["module"],
+        {
+            *units.values(),
+            *(each.unit for each in answers.found or () if _MODULE not in each.answers_like),
+        },
+    )
     fixed = {"pressure": 7} if answers["sensor"] == SWITCH else {}
     if answers["sensor"] == FLOATS:
         fixed = {"roof_start": 5, "roof_stop": 6, "roof_overflow": 7}
@@ -84,7 +95,8 @@ def wiring(answers: Answers) -> dict[str, Any]:
         answers["sensor"], answers["sensor"]
     )
     if sensor == ON_THE_DRIVE:
-        sensor, units["sensor"] = pumps[0]["drive"]["profile"], pumps[0]["drive"]["unit"]
+        host = next(pump["drive"] for pump in pumps if "drive" in pump)
+        sensor, units["sensor"] = host["profile"], host["unit"]
     return {
         "sensor": sensor,
         "has_channel": bool(sensor) and load_profile(sensor).kind != "sensor",
@@ -96,28 +108,51 @@ def wiring(answers: Answers) -> dict[str, Any]:
 
 
 def _pumps(answers: Answers, units: dict[str, int], modules: _Modules) -> list[Table]:
-    large = answers["pumps"]
-    on_drives = min(answers["on_drives"] or large, large)
-    starters = [answers["drive"]] * on_drives + ["contactor"] * (large - on_drives)
-    pumps: list[Table] = [{"name": f"P{n}", "model": "main"} for n in range(1, large + 1)]
-    for pump in pumps[answers.duty_pumps :]:
-        pump["role"] = "standby"
-    if answers["jockey"]:
-        pumps.append({"name": "J", "model": "jockey", "role": "jockey"})
-        starters.append(answers["jockey_drive"])
-    found, signals = iter(answers.drives), count(1)
-    taken = {*units.values(), *(unit for unit, _ in answers.drives)}
-    free = (unit for unit in range(1, 248) if unit not in taken)
+    pumps, starters = pump_tables(answers), answers.starters
+    drives, signals = iter(_drives(answers, set(units.values()))), count(1)
     contacts = {"run_channel": "input", "trip_channel": "input"} if answers["contacts"] else {}
     for pump, starter in zip(pumps, starters, strict=True):
-        if starter in ("contactor", VOLTS, MILLIAMPS):
+        if starter in NOT_ON_MODBUS:
             pump["contactor"] = modules.take(channel="output", **contacts)
         else:
-            pump["drive"] = _device(*(next(found, None) or (next(free), starter)))
+            pump["drive"] = _device(*next(drives))
         if starter in (VOLTS, MILLIAMPS):
             place = units["analog_output"], answers["analog_module"]
             pump["speed_output"] = _device(*place, channel=next(signals), signal=starter)
     return pumps
+
+
+def _drives(answers: Answers, taken: set[int]) -> list[tuple[int, str]]:
+    """The unit and the profile of each on Modbus. After a scan, only such as it has found."""
+    wanted = [starter for starter in answers.starters if starter not in NOT_ON_MODBUS]
+    if answers.found is None:
+        return list(zip((unit for unit in count(1) if unit not in taken), wanted, strict=False))
+    spare = [
+        each for each in answers.found if not (each.garbled or each.unit in answers.units.values())
+    ]
+    drives = []
+    for profile in wanted:
+        alike = [
+            e
+            for e in spare
+            if profile in e.answers_like or (is_path(profile) and not e.answers_like)
+        ]
+        others = [each for each in spare if drives_among(each)]
+        if not (found := next(iter(alike or others), None)):
+            raise InputError(
+                f"the set has {len(wanted)} drives on Modbus, but the scan found {len(drives)}. "
+                "Switch each on, and give it an address of its own. Or change the number of pumps, "
+                "or leave out --scan"
+            )
+        spare.remove(found)
+        drives.append(
+            (found.unit, profile if alike or is_path(profile) else drives_among(found)[0])
+        )
+    return drives
+
+
+def drives_among(found: Found) -> list[str]:
+    return [name for name in found.answers_like if name in profiles("drive")]
 
 
 def _device(unit: int, profile: str, **keys: object) -> Table:

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from controller.fieldbus.profile import load_profile, profile_names
+from controller.fieldbus.profile import is_path, load_profile, profile_names
 from controller.files import units
 from controller.files.document import reason_of
 from controller.files.schema import nearest
@@ -14,14 +15,15 @@ from controller.settings.network import BAUDS, Bus, Mqtt, bus_url
 from controller.settings.schedule import Hours
 
 ANALOG, FLOATS, LEVEL_SENSOR, SWITCH = "waveshare-ai-8ch", "floats", "level sensor", "switch"
-VOLTS, MILLIAMPS, ON_THE_DRIVE = "0-10 V", "4-20 mA", "on the drive"
+VOLTS, MILLIAMPS, ON_THE_DRIVE, GENERIC = "0-10 V", "4-20 mA", "on the drive", "generic"
+NOT_ON_MODBUS = ("contactor", VOLTS, MILLIAMPS)
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight")
 _STARTERS = {"contactor": "contactors none no dol direct directonline fixed fixedspeed relay onoff"}
 _STARTERS |= {
     VOLTS: "010v 0to10v 010 010volt analog analogue any other",
     MILLIAMPS: "420ma 420 4to20ma",
 }
-_INPUTS = {
+NAMED_INPUTS = {
     "phase": "phaserelay phasefailure phasemonitor",
     "flood": "floodsensor floodswitch leak",
     "enable": "remoteenable remote",
@@ -42,11 +44,13 @@ _SOURCES = {
     "well": "borehole bore borewell deepwell submersible",
 }
 _YES_OR_NO = {"yes": "y true fitted", "no": "n false none"}
+_LISTED = r"\s*(?:;|\+|\band\b|(?<!\d),|,(?!\d))\s*"  # but for a decimal comma
+_ANY_OTHER = f"For any other, give {VOLTS}, or the path of a profile of your own"
 _BETWEEN = r"\s*(?:/|-|–|\.\.\.?|\bto\b)\s*"
 
 
 def profiles(*kinds: str) -> list[str]:
-    return [n for n in profile_names() if load_profile(n).kind in kinds and n != "generic"]
+    return [n for n in profile_names() if load_profile(n).kind in kinds and n != GENERIC]
 
 
 def _plain(text: str) -> str:
@@ -71,7 +75,69 @@ def _choose(text: str, meanings: Mapping[str, str], names: list[str] | None = No
 def _drive(text: str) -> str:
     if _plain(text) in _ANY_DRIVE.split():
         raise ValueError(f"give its make: {', '.join(profiles('drive'))}; or {VOLTS} for any other")
-    return _choose(text, _STARTERS, profiles("drive"))
+    if is_path(text.strip()):
+        return _own_profile(text, "drive")
+    try:
+        return _choose(text, _STARTERS, profiles("drive"))
+    except ValueError as error:
+        if str(error).startswith("which of"):
+            raise
+        raise ValueError(f"{_another_model(text) or error} {_ANY_OTHER}") from None
+
+
+def _another_model(text: str) -> str:
+    """A maker's models seldom share their registers, so the nearest name is no help."""
+    plain, names = _plain(text), profiles("drive")
+    same_make = [name for name in names if plain.startswith(name.partition("-")[0])]
+    if not same_make:
+        return f"there are profiles for {', '.join(names)}."
+    if any(_plain(name.partition("-")[2]) in plain for name in same_make):
+        return ""
+    titles = " or ".join(load_profile(name).title for name in same_make)
+    return f"has no profile. The {titles} is another model, whose registers may differ."
+
+
+def _sensor(text: str) -> str:
+    if is_path(text.strip()):
+        return _own_profile(text, "sensor", "analog")
+    return (
+        GENERIC
+        if _plain(text) == GENERIC
+        else _choose(text, _SENSORS, profiles("sensor", "analog"))
+    )
+
+
+def _analog_module(text: str) -> str:
+    kind = "analog_output"
+    return _own_profile(text, kind) if is_path(text.strip()) else _choose(text, {}, profiles(kind))
+
+
+def _own_profile(text: str, *kinds: str) -> str:
+    path = str(Path(text.strip()).expanduser().absolute())
+    if (kind := load_profile(path).kind) not in kinds:
+        raise ValueError(f"is a profile of the kind {kind}, and not {kinds[0]}")
+    return path
+
+
+def _figures(quantity: units.Quantity) -> Callable[[str], tuple[float, ...]]:
+    """As in '3 m3/h, 5 m3/h', or with the unit once, at the end."""
+
+    def read(text: str) -> tuple[float, ...]:
+        parts = re.split(_LISTED, text.strip())
+        unit = re.sub(r"^[\d.,\s]*", "", parts[-1])
+        whole = (f"{part} {unit}" if re.fullmatch(r"[\d.,]+", part) else part for part in parts)
+        return tuple(map(_positive(quantity), whole))
+
+    return read
+
+
+def in_one_answer(texts: list[str]) -> str:
+    """From that of each pump."""
+    return texts[0] if len(set(texts)) == 1 else ", ".join(texts)
+
+
+def _first(key: str) -> Callable[[str], Any]:
+    return lambda text: OF_EACH_PUMP[key](text)[0]
 
 
 def _count(least: int, most: int) -> Callable[[str], int]:
@@ -157,7 +223,9 @@ def _or_none(read: Callable[[str], Any]) -> Callable[[str], Any]:
 
 
 def _inputs(text: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(_choose(each, _INPUTS) for each in re.split(r",|\band\b", text)))
+    return tuple(
+        dict.fromkeys(_choose(each, NAMED_INPUTS) for each in re.split(r",|\band\b", text))
+    )
 
 
 def _pressure_unit(text: str) -> str:
@@ -165,13 +233,19 @@ def _pressure_unit(text: str) -> str:
     return text
 
 
+# One answer for all pumps, or a list with one for each.
+OF_EACH_PUMP: dict[str, Callable[[str], tuple[Any, ...]]] = {
+    "drive": lambda text: tuple(map(_drive, re.split(r"\s*[,;]\s*|\s+(?:and|\+)\s+", text))),
+    "flow": _figures(units.FLOW),
+    "head": _figures(units.HEIGHT),
+}
 READERS: dict[str, Callable[[str], Any]] = {
     "name": str.strip,
     "pumps": _count(1, 8),
     "standby": _count(0, 7),
     "starts": _count(1, 360),
-    "drive": _drive,
-    "sensor": lambda text: _choose(text, _SENSORS, profiles("sensor", "analog")),
+    **{key: _first(key) for key in OF_EACH_PUMP},
+    "sensor": _sensor,
     "sensor_range": _range,
     "reads_in": _pressure_unit,
     "bus": _bus,
@@ -187,15 +261,24 @@ READERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("float_switch", "panel", "contacts", "door_switches"), _yes),
     **dict.fromkeys(("inlet_valve", "fallback"), _yes),
     "on_drives": _count(1, 8),
-    "analog_module": lambda text: _choose(text, {}, profiles("analog_output")),
+    "analog_module": _analog_module,
     "jockey": _or_none(_positive(units.FLOW)),
     "jockey_head": _positive(units.HEIGHT),
     "jockey_drive": _drive,
     "inputs": _or_none(_inputs),
     "irrigation": _positive(units.PRESSURE),
     "water_meter": _or_none(_positive(units.VOLUME)),
-    **dict.fromkeys(("highest_tap", "head", "roof_depth"), _positive(units.HEIGHT)),
+    **dict.fromkeys(("highest_tap", "roof_depth"), _positive(units.HEIGHT)),
     **dict.fromkeys(("tap_pressure", "friction"), _positive(units.PRESSURE)),
-    **dict.fromkeys(("flow", "design_flow", "well_yield"), _positive(units.FLOW)),
+    **dict.fromkeys(("design_flow", "well_yield"), _positive(units.FLOW)),
     **dict.fromkeys(("vessel", "roof_tank", "daily_use"), _positive(units.VOLUME)),
 }
+
+
+def refusal(key: str, text: str) -> str:
+    """Why this is no answer, or nothing."""
+    try:
+        READERS[key](text)
+    except ValueError as error:
+        return str(error)
+    return ""

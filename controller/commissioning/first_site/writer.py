@@ -3,16 +3,25 @@
 import json
 import re
 import tomllib
+from pathlib import Path
 from typing import Any
 
+import tomlkit
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydantic import ValidationError
 
 from controller.commissioning.first_site.answers import PSI_M, Answers
+from controller.commissioning.first_site.pumps import nameplates
 from controller.commissioning.first_site.terminals import wiring
-from controller.commissioning.first_site.words import ON_THE_DRIVE, SWITCH, profiles
+from controller.commissioning.first_site.words import (
+    NOT_ON_MODBUS,
+    OF_EACH_PUMP,
+    ON_THE_DRIVE,
+    SWITCH,
+)
 from controller.errors import InputError
 from controller.fieldbus.addresses import check_devices
+from controller.fieldbus.profile import is_path
 from controller.files.document import reason_of
 from controller.files.editing import ASSUMED
 from controller.files.schema import Refused
@@ -24,7 +33,12 @@ from controller.settings.site import Site
 
 def site_file(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> tuple[str, Site]:
     """Raises InputError if the answers make a set that cannot work."""
-    _refuse_contradictions(answers)
+    refuse_contradictions(answers)
+    text = rendered(answers, heading, precharge_m)
+    return text, validated(text, answers.folder)
+
+
+def rendered(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> str:
     shown = answers.shown
     pages = Environment(
         loader=PackageLoader(__package__),
@@ -32,9 +46,18 @@ def site_file(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> 
         keep_trailing_newline=True,
         lstrip_blocks=True,
     )
+
+    def profile(name: str) -> str:
+        """One of the user's own moves with the site file, if it lies in that folder."""
+        folder = answers.folder.absolute()
+        inside = is_path(name) and Path(name).is_relative_to(folder)
+        return str(Path(name).relative_to(folder)) if inside else name
+
     pages.filters |= {
         "text": lambda text: json.dumps(text, ensure_ascii=False),
-        "inline": _inline,
+        "key": lambda text: tomlkit.key(text).as_string(),
+        "profile": profile,
+        "inline": lambda table: _inline(table | {"profile": profile(table["profile"])}),
         "pressure": answers.pressure_text,
         "flow": answers.flow_text,
         "height": lambda height_m: shown.height(height_m, digits=2),
@@ -47,25 +70,29 @@ def site_file(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> 
     values = _fill(answers) if answers.roof else _pressures(answers)
     if precharge_m:
         values["precharge_m"] = precharge_m
-    text = pages.get_template("site.toml.j2").render(
+    return pages.get_template("site.toml.j2").render(
         a=answers,
         heading=heading,
         id=re.sub("[^a-z0-9]+", "-", fold(answers["name"]))[:64].strip("-") or "site",
         guess=guess,
         **values,
+        nameplates=nameplates(answers),
         **wiring(answers),
     )
-    return text, _validated(text)
 
 
-def _refuse_contradictions(answers: Answers) -> None:
+def refuse_contradictions(answers: Answers) -> None:
+    told = (key for key in OF_EACH_PUMP if key not in answers.assumed)
     reasons = {
+        f"a list must have one answer for each of the {answers['pumps']} pumps": any(
+            len(answers.listed(key)) not in (0, 1, answers["pumps"]) for key in told
+        ),
         "one of the pumps must be a duty pump": answers.duty_pumps < 1,
         "a pressure switch can only start and stop contactors": (
             answers["sensor"] == SWITCH and not (answers.fixed and not answers.roof)
         ),
         "a sensor can be read through a drive only if that is on Modbus": (
-            answers["sensor"] == ON_THE_DRIVE and answers["drive"] not in profiles("drive")
+            answers["sensor"] == ON_THE_DRIVE and set(answers.starters) <= set(NOT_ON_MODBUS)
         ),
         "the pump must hang more than 2 m (7 ft) under the water's level at rest": (
             answers.well and answers.lowest_m >= answers.suction_m
@@ -83,10 +110,10 @@ def _pressures(answers: Answers) -> dict[str, Any]:
         low_m = top_m = (low_m + top_m) / 2
     proportional = not (answers.fixed or answers.well)
     if proportional:
-        if "tap_pressure" in answers.assumed:  # a higher pressure is asked for the taps' sake
+        if "tap_pressure" in answers.guessed:  # a higher pressure is asked for the taps' sake
             tap_m = max(tap_m, low_m - answers["highest_tap"] - friction_m)
         low_m = min(low_m, answers["highest_tap"] + tap_m)
-    reach_m = answers.pump.peak_head_m + answers.suction_m
+    reach_m = max(curve.peak_head_m for curve in answers.curves) + answers.suction_m
     if answers["jockey"]:
         jockey = typical_curve(answers["jockey"], answers["jockey_head"])
         reach_m = max(reach_m, jockey.peak_head_m + answers.suction_m)
@@ -97,6 +124,7 @@ def _pressures(answers: Answers) -> dict[str, Any]:
         relief_m = limit_m * 4 / 3
     return {
         "pressures_m": (top_m,) if answers.variable else pressures_m,
+        "holds": answers.variable or answers.one_pressure,
         "proportional": proportional,
         "tap_m": tap_m,
         "limit_m": min(limit_m, answers["sensor_range"] or 100 * M_PER_BAR),
@@ -116,9 +144,9 @@ def _inline(table: dict[str, object]) -> str:
     return f"{{ {', '.join(pairs)} }}"
 
 
-def _validated(text: str) -> Site:
+def validated(text: str, folder: Path) -> Site:
     try:
-        site = site_of(tomllib.loads(text))
+        site = site_of(tomllib.loads(text), folder)
         check_devices(site)
     except ValidationError as error:
         key, reason = reason_of(error.errors()[0])
