@@ -31,6 +31,7 @@ _WORKED_OUT: tuple[Key, ...] = (
     ("roof_tank", "fill_flow"),
 )
 _OF_ONE_MODEL = ("checked", "may_reset", "gauge_checked", "value")
+_OF_DEVICES = ("sensors", "switches", "inputs", "outputs")
 _GIVE_OUT = ("contactor", "speed_output", "outputs", "inlet_valve")
 
 
@@ -94,13 +95,18 @@ class _Comparison:
             index = places.setdefault(name, len(places))
             self._compare(("pumps", index), old_pumps.get(name), pump)
         self._compare((), old, new)
+        for name in _OF_DEVICES:
+            keys = [(name, str(plain_word(each))) for each in self._in_the_file((name,)) or ()]
+            kept = [key for key in keys if self._changes.get(key, "kept") is not None]
+            if keys and not (kept or new[name]):
+                self._changes[name,] = None
         for index in sorted((places[name] for name in old_pumps.keys() - new_pumps), reverse=True):
             self._changes["pumps", index] = None
         return self._changes
 
     def _as_in_the_file(self, tables: Table) -> Table:
         """An empty table stands for one that the user's file may have more in."""
-        tables = {name: {} for name in ("sensors", "switches", "inputs", "outputs")} | tables
+        tables = {name: {} for name in _OF_DEVICES} | tables
         tables["buses"] = {main_bus(self._site): tables["buses"]["main"]}
         if self._site.fallback and "in_control" in tables["outputs"]:
             tables["outputs"][self._site.fallback[0]] = tables["outputs"].pop("in_control")
@@ -128,8 +134,9 @@ class _Comparison:
         return self._document.get(*key)
 
     def _remove(self, key: Key) -> None:
-        in_use = key[0] == "pump_models" and len(key) == 2 and not self._proposed
-        if self._in_the_file(key) is not None and not in_use:  # a spare model does no harm
+        """A spare model does no harm, and a nameplate's frequency stays true without a drive."""
+        stays = key[0] == "pump_models" and key[2:] in ((), ("rated_frequency",))
+        if self._in_the_file(key) is not None and (self._proposed or not stays):
             self._changes[key] = None
 
     def _set(self, key: Key, old: Any, new: Any) -> None:
@@ -159,9 +166,9 @@ class _Comparison:
         unit, before, after = self._in_the_file((*key, "unit")), _plain(old), _plain(new)
         if unit not in self._found and after["unit"] in self._found:
             self._changes[*key, "unit"] = unit = after["unit"]
-        stale = _OF_ONE_MODEL if before["profile"] != after["profile"] else ()
+        stale = list(_OF_ONE_MODEL) if before["profile"] != after["profile"] else []
         if any(before.get(name) != after.get(name) for name in ("range", "reads_in")):
-            stale += ("gauge_checked",)
+            stale.append("gauge_checked")
         for name in stale:
             self._remove((*key, name))
         for name in (old | new).keys() - {"bus", "unit"}:

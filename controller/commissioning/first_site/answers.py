@@ -77,7 +77,8 @@ class Answers:
         """Those that are assumed, and do not come from a site file that is in use."""
         if not self.existing or self.existing.proposed:
             return self.assumed
-        return {key for key in self.assumed if self.texts.get(key) != self.suggested.get(key)}
+        told = self.assumed - {"on_drives"}  # which the list of drives says
+        return {key for key in told if self.texts.get(key) != self.suggested.get(key)}
 
     @property
     def starters(self) -> list[str]:

@@ -180,7 +180,8 @@ def _pressure(answers: Answers) -> str:
 
 
 def _frequency(answers: Answers) -> str:
-    matters = (answers.well or not answers.fixed) and "rated_frequency" not in answers.curve
+    turns_by_it = answers.well or not answers.fixed
+    matters = turns_by_it and "rated_frequency" not in answers.curve
     return _either(answers, "50 Hz", "60 Hz") * matters
 
 
@@ -266,7 +267,7 @@ _OF_A_PANEL = (
 QUESTIONS = (
     Question("name", "Name of the site", lambda _: "My site"),
     Question("pumps", "Number of pumps", _pumps),
-    _unasked("standby", "Of those, standby pumps", lambda _: "0"),
+    _unasked("standby", "Standby pumps among them", lambda _: "0"),
     Question(
         "drive",
         "Make and model of the drives, 0-10V for any other, or contactor",
@@ -340,14 +341,15 @@ def _still_suits(answers: Answers, key: str) -> bool:
     if not (text and old):
         return bool(text)
     if key == "pressure":
-        pressures_m = READERS[key](text)
+        pressures_m: tuple[float, ...] = READERS[key](text)
         reached = not old.proposed or pressures_m[-1] <= answers.surely_reaches_m
         return reached and len(pressures_m) == (1 if answers.one_pressure else 2)
-    return {
+    suits: dict[str, bool] = {
         "pumps": not _longest_list(answers),
         "standby": answers["pumps"] != 1,
         "starts": answers.fixed == old.fixed,
         "suction": answers["source"] == old.source,
         "sensor": answers.roof == old.roof,
         "sensor_range": answers.roof == old.roof,
-    }.get(key, True)
+    }
+    return suits.get(key, True)

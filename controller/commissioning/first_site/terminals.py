@@ -130,7 +130,7 @@ def _drives(answers: Answers, taken: set[int]) -> list[tuple[int, str]]:
     spare = [
         each for each in answers.found if not (each.garbled or each.unit in answers.units.values())
     ]
-    drives = []
+    drives: list[tuple[int, str]] = []
     for profile in wanted:
         alike = [
             e

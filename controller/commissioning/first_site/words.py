@@ -123,7 +123,8 @@ def _figures(quantity: units.Quantity) -> Callable[[str], tuple[float, ...]]:
     """As in '3 m3/h, 5 m3/h', or with the unit once, at the end."""
 
     def read(text: str) -> tuple[float, ...]:
-        parts = re.split(_LISTED, text.strip())
+        no_decimal_comma = re.search(r"\d,[\d.]+,\d", text)
+        parts = re.split(_LISTED, (text.replace(",", ", ") if no_decimal_comma else text).strip())
         unit = re.sub(r"^[\d.,\s]*", "", parts[-1])
         whole = (f"{part} {unit}" if re.fullmatch(r"[\d.,]+", part) else part for part in parts)
         return tuple(map(_positive(quantity), whole))
