@@ -78,6 +78,13 @@ class _Flow(Quantity):
         return self.factors.get(_key(unit).removesuffix("-1"))
 
 
+class _Counted(Quantity):
+    def _find(self, unit: str) -> float | None:
+        times = re.fullmatch(r"[x×*]? ?(10{0,3}|1,000)(?:s of)?[ _]?(\D.*)", fold(unit).strip())
+        one = self.factors.get(_key(times[2] if times else unit))
+        return one and one * (10 ** times[1].count("0") if times else 1)
+
+
 def _spelt(factors: dict[str, float]) -> dict[str, float]:
     return {unit: factor for units, factor in factors.items() for unit in units.split()}
 
@@ -94,6 +101,7 @@ _VOLUMES = _spelt(
         "dm3": 1,
         "m3 kl cbm cubicmeter cubicmeters cubicmetre cubicmetres": 1000,
         "gal gals usgal gallon gallons usgallons": _L_PER_GAL,
+        "kgal": 1000 * _L_PER_GAL,
         "impgal ukgal": _L_PER_IMPERIAL_GAL,
         "ft3 cf cuft cubicfeet": _L_PER_FT3,
         "ccf hcf": 100 * _L_PER_FT3,
@@ -157,6 +165,7 @@ FLOW = _Flow(
     ),
 )
 VOLUME = Quantity("volume", "100 L", "L, m3 or gal", _VOLUMES)
+METERED = _Counted("volume", "100 L", "L, m3 or gal", _VOLUMES)  # a meter may count in 100 gal
 TIME = Quantity(
     "time",
     "30 s",

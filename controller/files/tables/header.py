@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
@@ -13,8 +13,8 @@ from controller.files.numbers import is_number, unit_after
 from controller.files.tables.headings import BY_UNIT, Meaning, meaning_of, units_in
 from controller.files.tables.options import TableOptions, either, option
 from controller.files.tables.sheets import Row, Sheet
-from controller.files.tables.times import is_stamp
-from controller.files.tables.vocabulary import Role, is_unit
+from controller.files.tables.stamps import is_stamp
+from controller.files.tables.vocabulary import Role, is_missing, is_unit
 from controller.files.units import fold
 
 NAMED = -1  # the doubt about a column that the user has named
@@ -43,6 +43,19 @@ class Column:
     @property
     def title(self) -> str:
         return repr(self.heading[:60]) if self.heading else f"column {self.number}"
+
+    @property
+    def is_a_label(self) -> bool:
+        """By its heading. 'Meter' may stand over a meter's name, or over its readings."""
+        return self.meaning.role.name == "series" and self.meaning.doubt != NAMED
+
+    def give_units(self, units: Sequence[str]) -> None:
+        """One for each cell."""
+        if len(different := {unit for unit in units if not is_missing(unit)}) == 1:
+            self.meaning = self.meaning._replace(units=(different.pop(),))
+            return
+        pairs = zip(self.cells, (f"x{u}" if is_number(u) else u for u in units), strict=True)
+        self.cells = [f"{cell} {unit}" if is_number(cell) else cell for cell, unit in pairs]
 
 
 class Header(NamedTuple):
@@ -109,7 +122,7 @@ class HeaderSearch:
         headings = _headings(rows, sheet.separator, width)
         for group in self._lacking(header.columns):
             for role in (self._kind.roles[name] for name in group):
-                taken = {column.number for column in header.columns}
+                taken = {each.number for each in header.columns if not each.is_a_label}
                 for number, cell in enumerate(first[1][:_MOST_COLUMNS], 1):
                     content = "dates" if is_stamp(cell) else "numbers" if is_number(cell) else None
                     if content == role.by_content and number not in taken:

@@ -48,6 +48,7 @@ class _Part:
                 role.quantity_of(self.written(first, last))
                 and all(word in FILLER or word in role.spellings for word in after)
                 and not (before and re.fullmatch(r"\d\d+", before[-1]))  # Head 150 mm
+                and (self.bracketed or not self.words[first].startswith("10"))  # Tank 1000 L
                 and not (self.bracketed and (divided or set(before) - FILLER - role.spellings))
             ):
                 return first, last

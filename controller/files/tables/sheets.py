@@ -2,7 +2,6 @@
 
 import csv
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -11,20 +10,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from controller.errors import InputError
+from controller.files.tables.workbook import read_workbook
 from controller.files.text import read_text
 
 MAX_MB = 64
 HEADER_WITHIN = 50  # rows
 _SEPARATORS = ";\t|, "  # commas and spaces last, as they also stand within cells
-_MOST_COLUMNS = 100  # of a workbook
 
 Row = tuple[int, list[str]]  # its line, and its cells
-
-
-class Number(str):
-    """A workbook's number, whose point cannot be a thousands mark."""
-
-    __slots__ = ()
 
 
 class Sheet(NamedTuple):
@@ -40,7 +33,7 @@ def read_sheets(path: Path, most_rows: int) -> list[Sheet]:
     too_many = InputError(f"{path}: has more than the limit of {most_rows} rows")
     most = most_rows + HEADER_WITHIN
     if path.is_file() and zipfile.is_zipfile(path):
-        sheets = _workbook(path, most)
+        sheets = read_workbook(path, most, MAX_MB)
         if any(len(rows) > most for rows in sheets.values()):
             raise too_many
         return [
@@ -63,34 +56,3 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}") from None
-
-
-def _workbook(path: Path, most: int) -> dict[str, list[Row]]:
-    from openpyxl import load_workbook  # slow to load, and seldom needed
-
-    try:
-        with zipfile.ZipFile(path) as archive:
-            unpacked = sum(entry.file_size for entry in archive.infolist())
-        if unpacked > MAX_MB * 2**20:
-            raise InputError(f"{path}: unpacks to more than the limit of {MAX_MB} MB")
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            sheets = {}
-            for sheet in load_workbook(file, read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # the size that a sheet states is often wrong
-                rows = enumerate(sheet.iter_rows(values_only=True), 1)
-                texts = ((line, list(map(_text, row[:_MOST_COLUMNS]))) for line, row in rows if row)
-                if filled := list(islice((row for row in texts if any(row[1])), most + 1)):
-                    sheets[sheet.title] = filled
-            return sheets
-    except InputError:
-        raise
-    except Exception:  # the library raises whatever the damage leads to
-        raise InputError(
-            f"{path}: is not an xlsx workbook, or is damaged; save it as CSV"
-        ) from None
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, float):
-        return Number(f"{cell:.15g}")
-    return "" if cell is None else " ".join(str(cell).split())

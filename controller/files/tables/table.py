@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from controller.errors import InputError
 from controller.files.numbers import decimal_marks, is_number, split_number, to_float, unit_after
+from controller.files.tables.contents import first_note, sorted_out
 from controller.files.tables.header import NAMED, Column, Header, HeaderSearch, Kind
 from controller.files.tables.options import TableOptions, either, option
-from controller.files.tables.sheets import Number, Sheet, read_sheets
-from controller.files.tables.times import is_stamp
+from controller.files.tables.sheets import Sheet, read_sheets
+from controller.files.tables.stamps import is_stamp
 from controller.files.tables.vocabulary import SUMMARIES, is_error, is_missing
-from controller.files.units import Quantity, fold
+from controller.files.tables.workbook import Number
+from controller.files.units import METERED, Quantity, fold
 
 Values = NDArray[np.float64]
 Rows = NDArray[np.intp]
@@ -32,7 +34,8 @@ class Table:
         self._sheet, self._columns = header.sheet, header.columns
         self._chosen: dict[str, Column] = {}
         self._used: dict[int, str] = {}
-        self._read(header)
+        self._read(header, kind)
+        self._columns = sorted_out(self._columns, kind)
         self._give_units(kind)
 
     def __contains__(self, role: str) -> bool:
@@ -64,6 +67,11 @@ class Table:
                 )
             self._chosen[role] = best
         return self._chosen[role]
+
+    def passed_over(self, role: str) -> list[Column]:
+        """Those with a less plain heading than the one that is taken, and with other values."""
+        taken = self.column(role)
+        return [each for each in self.all_of(role) if not self._agree(taken, each)]
 
     def naming(self, role: str, column: Column) -> str:
         """The option that gives the column this role."""
@@ -111,13 +119,6 @@ class Table:
         for column in self._columns:
             column.cells = [column.cells[row] for row in rows]
 
-    def add_units(self, column: Column, units: Sequence[str]) -> None:
-        pairs = zip(column.cells, units, strict=True)
-        if len(set(units)) == 1:
-            column.meaning = column.meaning._replace(units=(units[0],))
-        else:
-            column.cells = [f"{cell} {unit}" if is_number(cell) else cell for cell, unit in pairs]
-
     def error(self, row: int, role: str, reason: object) -> InputError:
         return self._error(row, self.column(role), reason)
 
@@ -138,7 +139,8 @@ class Table:
         advice = either([option("sheet", sheet.name) for sheet in sheets])
         raise InputError(f"{self.path}: has no sheet {wanted[:40]!r}; use {advice}")
 
-    def _read(self, header: Header) -> None:
+    def _read(self, header: Header, kind: Kind) -> None:
+        too_wide = []
         width, repeats = header.width, [cells for _, cells in header.rows]
         fills = [(column.cells.append, column.number - 1) for column in self._columns]
         for line, cells in header.sheet.rows():
@@ -153,20 +155,23 @@ class Table:
                 self.titles[line] = text
             elif line > header.last_line:
                 if len(cells) != width:
-                    cells = self._fitted(line, cells, width)
+                    too_wide += [line] if any(cells[width:]) else []
+                    cells = cells + [""] * (width - len(cells))
                 self.lines.append(line)
                 for fill, index in fills:
                     fill(cells[index])
         if not self.lines:
             raise InputError(f"{self.path}: has a header on line {header.last_line} but no rows")
-
-    def _fitted(self, line: int, cells: list[str], width: int) -> list[str]:
-        if any(cells[width:]):
+        if (row := first_note(self._columns, kind)) < len(self.lines):
+            line = self.lines[row]
+            self.warnings.append(f"From line {line} on, all is taken as notes, and left out.")
+            self.titles = {at: text for at, text in self.titles.items() if at < line}
+            self.keep(range(row))
+        if too_wide and too_wide[0] <= self.lines[-1]:
             raise InputError(
-                f"{self.path}, line {line}: has more values than the header's {width}; "
+                f"{self.path}, line {too_wide[0]}: has more values than the header's {width}; "
                 "with decimal commas, separate the columns with semicolons"
             )
-        return cells + [""] * (width - len(cells))
 
     def _give_units(self, kind: Kind) -> None:
         """A unit given for any of the roles that can stand for each other is for them all."""
@@ -182,13 +187,16 @@ class Table:
                 column.meaning = column.meaning._replace(units=(unit,))
 
     def _agree(self, one: Column, other: Column) -> bool:
-        if one.cells == other.cells and one.meaning.units == other.meaning.units:
+        if self.unit_of(one) == self.unit_of(other) and one.cells == other.cells:
             return True
         try:
             first, second = self._numbers(one), self._numbers(other)
         except InputError:
             return False
-        return bool(np.allclose(first, second, 0, _SAME * np.nanmax(np.abs(first)), equal_nan=True))
+        # Two meters may stand at about the same count.
+        counts = one.meaning.role.quantities[0] is METERED
+        size = np.nanmax(first) - np.nanmin(first) if counts else np.nanmax(np.abs(first))
+        return bool(np.allclose(first, second, 0, _SAME * size, equal_nan=True))
 
     def _numbers(
         self, column: Column, quantity: Quantity | None = None, assume: str = ""

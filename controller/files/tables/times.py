@@ -3,7 +3,6 @@
 import re
 from array import array
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
@@ -11,19 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.files.tables.options import DATE_ORDERS, either
-from controller.files.tables.vocabulary import MONTHS
-from controller.files.units import fold
+from controller.files.tables.stamps import day_number, split
 
 DAY_S = 86400
 LONGEST_S = 366 * DAY_S
 _EPOCH = date(1970, 1, 1).toordinal()
-_STAMP = re.compile(r"\d:\d\d|\d[-/]\d+[-/]\d|\d\.\d\d?\.\d\d|\d[ -][^\W\d]{3,}\.?[ -]\d|, \d{4}$")
-_COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[T_ ]?(\d\d)(\d\d)(\d\d)?Z?)?")
-_CLOCK = re.compile(
-    r"(?<![\d:])(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.? ?m\.?)?"
-    r"\s*(z|utc|gmt)? ?(?:([-+])(\d\d?):?(\d\d)?|[-–] \d+:\d\d(?::\d\d)?)?$",
-    re.IGNORECASE,
-)
 _Seconds = NDArray[np.float64]
 
 
@@ -40,15 +31,6 @@ class Moments(NamedTuple):
     doubt: str = ""
 
 
-def is_stamp(cell: str) -> bool:
-    return bool(_STAMP.search(cell) or _COMPACT.fullmatch(cell))
-
-
-def has_date(stamp: str) -> bool:
-    match = _CLOCK.search(stamp)
-    return not match or match.start() > 0
-
-
 def order_in(heading: str) -> str:
     """As in 'Date (DD/MM/YYYY)'. Years are also J and A, and days T and G."""
     match = re.search(r"\b(dd|tt|gg|mm|yy+|jj+|aaaa)\W(mm|dd|aa)\W\w\w", heading.lower())
@@ -62,7 +44,7 @@ def moments_of(stamps: Iterable[str], order: str = "") -> Moments:
     day_numbers, clocks, offsets, zoned = array("l"), array("d"), array("d"), False
     for row, stamp in enumerate(stamps):
         try:
-            day, clock_s, offset_s = _split(stamp)
+            day, clock_s, offset_s = split(stamp)
         except ValueError as error:
             raise BadCell(row, error) from None
         day_numbers.append(days.setdefault(day, len(days)))
@@ -78,31 +60,6 @@ def moments_of(stamps: Iterable[str], order: str = "") -> Moments:
     return _with_dates(list(days), day_numbers, clocks_s, order)._replace(local=not zoned)
 
 
-def _split(stamp: str) -> tuple[str, float, float | None]:
-    """The date as it is written, the time of day, and any offset from UTC."""
-    match = _CLOCK.search(stamp)
-    if not match:
-        if compact := _COMPACT.fullmatch(stamp):
-            hour, minute, whole = (int(each or 0) for each in compact.groups()[3:])
-            return "-".join(compact.groups()[:3]), hour * 3600 + minute * 60 + whole, None
-        if ":" in stamp or not stamp:
-            raise ValueError(f"{stamp[:40]!r} is not a time; write it like 2025-03-14 07:30:00")
-        return stamp, 0.0, None  # spreadsheets drop the clock at midnight
-    hours, minutes, seconds, half, utc, sign, zone_hours, zone_minutes = match.groups()
-    hour = int(hours) % 12 + 12 * (half in "pP") if half else int(hours)
-    second = float(seconds.replace(",", ".")) if seconds else 0.0
-    if int(minutes) > 59 or second >= 61:
-        raise ValueError(f"{stamp[:40]!r} is not a time: minutes and seconds end at 59")
-    offset_s = 0 if utc else None
-    if sign:
-        offset_s = int(sign + "1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60)
-    return (
-        stamp[: match.start()].rstrip(" Tt,-"),
-        hour * 3600 + int(minutes) * 60 + second,
-        offset_s,
-    )
-
-
 def _with_dates(days: list[str], numbers: "array[int]", clocks_s: _Seconds, given: str) -> Moments:
     """Try each order of day, month and year, and take the one that makes the soundest series."""
     series: dict[str, _Seconds] = {}
@@ -111,7 +68,7 @@ def _with_dates(days: list[str], numbers: "array[int]", clocks_s: _Seconds, give
         ordinals: list[int] = []
         try:
             for day in days:
-                ordinals.append(_day(day, order) - _EPOCH)
+                ordinals.append(day_number(day, order) - _EPOCH)
         except ValueError as error:
             errors.append(BadCell(numbers.index(len(ordinals)), error))
             continue
@@ -139,22 +96,3 @@ def _with_dates(days: list[str], numbers: "array[int]", clocks_s: _Seconds, give
     doubtful = len(possible) > 1 and len(days) == len(numbers)
     doubt = f"The dates are taken as {DATE_ORDERS[order]} first. To be sure, add {advice}."
     return Moments(seconds, order, doubt=doubt if doubtful else "")
-
-
-def _day(text: str, order: str) -> int:
-    numbers = re.findall(r"\d+", text)
-    words = re.findall(r"[a-z]+", fold(text))
-    named = [found for word in words if (found := MONTHS.get(word) or MONTHS.get(word[:3]))]
-    with suppress(ValueError, OverflowError, IndexError):
-        year_first = len(numbers[0]) == 4 or (order == "ymd" and len(numbers[-1]) < 4)
-        if named:  # the last, as the name of a weekday may begin like a month's
-            day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-            month = str(named[-1])
-        elif year_first:
-            year, month, day = numbers
-        elif order != "mdy" or "." in text:  # nobody writes the month first with dots
-            day, month, year = numbers
-        else:
-            month, day, year = numbers
-        return date(int(year) + 2000 * (len(year) <= 2), int(month), int(day)).toordinal()
-    raise ValueError(f"{text[:40]!r} is not a date; write it like 2025-03-14")

@@ -11,7 +11,7 @@ from controller.files.units import Quantity, fold
 
 QUANTITIES = {
     "flow": units.FLOW,
-    "volume": units.VOLUME,
+    "volume": units.METERED,
     "pressure": units.PRESSURE,
     "power": units.POWER,
     "share": units.SHARE,
@@ -69,6 +69,7 @@ DEMAND_ROLES = {name: _role(name, entry) for name, entry in _DATA["demand"].item
 FILLER = _listed(_DATA["words"]["filler"])
 NO_UNIT = _listed(_DATA["words"]["no_unit"]) | {""}
 SUMMARIES = _listed(_DATA["words"]["summaries"])
+UNIT_WORDS = DEMAND_ROLES["unit"].spellings
 MONTHS = {
     word: month
     for month, words in enumerate(_DATA["words"]["months"], 1)

@@ -35,10 +35,10 @@ class Recording(NamedTuple):
 
 def read_demand(path: Path, options: TableOptions | None = None) -> Recording:
     table = Table(path, _KIND, options or TableOptions())
-    if notes := [line for line in table.titles if line > table.lines[0]]:
+    first_line, series = table.lines[0], keep_one_series(table)
+    if notes := [line for line in table.titles if line > first_line]:
         more = f" So are {len(notes) - 1} more." * (len(notes) > 1)
         table.warnings.append(f"Line {notes[0]} is taken as a note, and left out.{more}")
-    series = keep_one_series(table)
     if not (clock := table.first_of(*CLOCKS)):
         raise InputError(f"{path}: has no time in any row")
     edges_s, flows_m3h = (read_events if lists_events(table, clock) else read_series)(table, clock)

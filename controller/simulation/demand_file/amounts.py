@@ -1,22 +1,26 @@
 """The column of water in a log: which it is, its values, and what to tell of them."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.tables.header import Column
+from controller.files.numbers import is_number
+from controller.files.tables.header import NAMED, Column
+from controller.files.tables.options import either, option
 from controller.files.tables.table import Rows, Table, Values, unit_advice
 from controller.files.tables.times import DAY_S
-from controller.files.tables.vocabulary import DEMAND_ROLES
-from controller.files.units import Quantity
+from controller.files.tables.vocabulary import DEMAND_ROLES, is_unit
+from controller.files.units import FLOW, Quantity
 
 AMOUNTS = ("flow", "reading", "volume", "value")
 _LARGEST_M3H = 100_000
 _MOST_MISSING = 3, 0.2  # values, or this share of them
 _NOISE = 0.02  # of the largest value: a meter may read so far under zero
 _SMOOTHED_S = 60.0
+_ONE = re.compile(r"1([.,]0*)?")
 
 
 class Steps(NamedTuple):
@@ -32,7 +36,8 @@ class Amount:
             return DEMAND_ROLES["value"].quantity_of(table.unit_of(column))
 
         there = [role for role in dict.fromkeys((*roles, *AMOUNTS)) if role in table]
-        there.sort(key=lambda role: not quantity_of(table.all_of(role)[0]))
+        units = {role: quantity_of(table.all_of(role)[0]) for role in there}
+        there.sort(key=lambda role: (not units[role], role == "flow" and units[role] is not FLOW))
         if not (role := table.first_of(*there)):
             raise InputError(f"{table.path}: has no flow or volume in any row")
         self._table, self.role, self.column = table, role, table.column(role)
@@ -44,6 +49,20 @@ class Amount:
             advice = unit_advice(self.column, list(offer), bare=True)
             raise table.error(0, role, f"{fault if self.unit else 'has no unit'}; {advice}")
         self.quantity = quantity
+        self._tell_of_other_columns()
+
+    def _tell_of_other_columns(self) -> None:
+        table = self._table
+        others = [each for each in table.passed_over(self.role) if is_unit(table.unit_of(each))]
+        if others and self.column.meaning.doubt != NAMED:
+            advice = either([table.naming(self.role, each) for each in others])
+            table.warnings.append(f"Only {self.column.title} is read. For another, add {advice}.")
+        for column in table.all_of("multiplier") if not is_number(self.unit) else ():
+            if times := [c for c in column.cells if is_number(c) and not _ONE.fullmatch(c)]:
+                advice = option("unit", f"{times[0][:10]} {self.unit}")
+                table.warnings.append(
+                    f"{column.title} is not applied. If the values lack it, add {advice}."
+                )
 
     def values(self) -> Values:
         """In m³/h or litres, with NaN for those that are missing."""

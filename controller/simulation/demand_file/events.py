@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from controller.files.tables.stamps import has_date, is_stamp
 from controller.files.tables.table import Table, Values
-from controller.files.tables.times import DAY_S, BadCell, Moments, has_date, is_stamp, moments_of
+from controller.files.tables.times import DAY_S, BadCell, Moments, moments_of
 from controller.files.units import FLOW
 from controller.simulation.demand_file import timeline
 from controller.simulation.demand_file.amounts import Amount, Steps
@@ -40,6 +41,7 @@ def read_events(table: Table, clock: str) -> Steps:
     amount.tell(np.flatnonzero(np.isnan(values)), "left out for want of an amount or a duration")
     flows_m3h = np.nan_to_num(values if amount.quantity is FLOW else 3.6 * values / lasts_s)
     amount.refuse_floods(flows_m3h)
+    timeline.tell_of_missing_days(table, starts_s, "no water is drawn", lasts_s)
 
     starts_s, ends_s = np.round([starts_s, starts_s + lasts_s], 6)
     if np.mean(np.isin(ends_s, starts_s)) > 0.5:  # these are a meter's intervals

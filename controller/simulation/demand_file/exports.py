@@ -1,13 +1,15 @@
-"""What is peculiar to the exports of Home Assistant, Grafana and InfluxDB."""
+"""Files with several series, as Home Assistant, Grafana, InfluxDB and utilities export them."""
 
+from bisect import bisect
 from collections.abc import Iterator
 
 from controller.files.tables.picking import pick
 from controller.files.tables.sheets import Row, Sheet
+from controller.files.tables.stamps import has_date, is_stamp
 from controller.files.tables.table import Table
-from controller.files.tables.times import is_stamp
 from controller.files.tables.vocabulary import DEMAND_ROLES
 from controller.simulation.demand_file.amounts import AMOUNTS
+from controller.simulation.demand_file.timeline import CLOCKS
 
 
 def energy_export(sheet: Sheet) -> Sheet | None:
@@ -37,13 +39,30 @@ def keep_one_series(table: Table) -> str:
         labels = [" ".join(row) for row in zip(*(each.cells for each in columns), strict=True)]
         if all(len(set(labels)) >= len(set(each.cells)) for each in labelled):
             break
-    name = ""
+    labels, name = labels or _titles_over_blocks(table), ""
     if labels or table.options.pick:
         only = " ".join(each.cells[0] for each in table.all_of("series"))
         name, rows = pick(table, labels or [only] * len(table.lines), "series")
         table.keep(rows)
     _take_unit_from_a_column(table)
     return f"{name[:60]!r}, " if name else ""
+
+
+def _titles_over_blocks(table: Table) -> list[str]:
+    """Each row's, if blocks cover the same times. Otherwise their titles are mere notes."""
+    lines = sorted(table.titles)
+    if not lines or lines[-1] < table.lines[0]:
+        return []
+    blocks = [bisect(lines, line) for line in table.lines]
+    times = list(zip(*(each.cells for role in CLOCKS for each in table.all_of(role)), strict=True))
+    dated = bool(times) and any(is_stamp(cell) and has_date(cell) for cell in times[0])
+    if not dated or len({*zip(blocks, times, strict=True)}) == len({*times}):
+        return []
+    titles = [table.titles.pop(line) for line in lines]
+    names = [f"from line {table.lines[0]}", *titles]
+    if len(set(titles)) < len(titles):
+        names[1:] = (f"{title}, line {line}" for title, line in zip(titles, lines, strict=True))
+    return [names[block] for block in blocks]
 
 
 def _take_unit_from_a_column(table: Table) -> None:
@@ -53,4 +72,4 @@ def _take_unit_from_a_column(table: Table) -> None:
     if source := next((each for each in sources if any(map(is_amount, set(each.cells)))), None):
         for column in (each for role in AMOUNTS for each in table.all_of(role)):
             if not is_amount(table.unit_of(column)):
-                table.add_units(column, source.cells)
+                column.give_units(source.cells)

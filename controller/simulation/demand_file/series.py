@@ -5,7 +5,7 @@ import numpy as np
 from controller.errors import InputError
 from controller.files.tables.header import NAMED
 from controller.files.tables.table import Table, Values
-from controller.files.units import FLOW, VOLUME
+from controller.files.units import FLOW
 from controller.simulation.demand_file import timeline, totals
 from controller.simulation.demand_file.amounts import AMOUNTS, Amount, Steps, span
 
@@ -22,10 +22,14 @@ def read_series(table: Table, clock: str) -> Steps:
     values = amount.values()
     if amount.quantity is FLOW:
         steps = _flows(table, amount, times_s, values)
+        meanwhile = "no water is drawn" if table.options.longest_hold_s else "the last flow holds"
     elif _is_running_total(table, amount, values):
         steps = _readings(table, amount, times_s, values)
+        meanwhile = "what the meter has counted is drawn evenly"
     else:
         steps = _volumes(amount, times_s, values, ending=clock == "end")
+        meanwhile = "little or no water is drawn"
+    timeline.tell_of_missing_days(table, times_s, meanwhile)
     if table.options.longest_hold_s and amount.quantity is not FLOW:
         table.warnings.append("--longest-hold does nothing here, as it is only for flows.")
     amount.tell_of_smoothing(_longest_usual_step_s(np.diff(times_s)))
@@ -102,7 +106,7 @@ def _readings(table: Table, amount: Amount, times_s: Values, litres: Values) -> 
     rows = amount.known(litres, limited=False)
     if len(rows) < 2:
         raise table.error(rows[0], amount.role, "is the only reading; a second one is needed")
-    count_l = VOLUME.factor(amount.unit)  # it rolls over in its own unit
+    count_l = amount.quantity.factor(amount.unit)  # it rolls over in its own unit
     kept, rises, falls = totals.rises_of(litres[rows] / count_l)
     for what, places in falls.items():
         amount.tell(rows[places], what)

@@ -3,14 +3,13 @@
 import numpy as np
 
 from controller.files.tables.clock_changes import clock_changes
+from controller.files.tables.stamps import has_date, is_stamp
 from controller.files.tables.table import Table, Values
 from controller.files.tables.times import (
     DAY_S,
     LONGEST_S,
     BadCell,
     Moments,
-    has_date,
-    is_stamp,
     moments_of,
     order_in,
 )
@@ -106,6 +105,7 @@ def in_order(table: Table, role: str, seconds: Values, amount: str) -> Values:
     for row in (np.flatnonzero(steps_s <= 0) + 1).tolist():
         if steps_s[row - 1] or cells[row] != cells[row - 1]:
             cure = "sort the rows" if steps_s[row - 1] else "give each its own time, or join them"
+            cure += ". If they are of several meters, add --column series=COLUMN"
             raise table.bad_cell(row, role, f"is not later than the row before; {cure}")
         doubles.append(row)
     if doubles:
@@ -115,6 +115,27 @@ def in_order(table: Table, role: str, seconds: Values, amount: str) -> Values:
     if len(seconds) < 2:
         raise table.error(0, role, "is the only row; a second one is needed to give a duration")
     return seconds
+
+
+def tell_of_missing_days(
+    table: Table, starts_s: Values, meanwhile: str, lasts_s: Values | None = None
+) -> None:
+    """With no `lasts_s`, each row stands for the usual step."""
+    rows = np.argsort(starts_s, kind="stable")
+    steps_s = np.diff(starts_s[rows])
+    if not len(steps_s):
+        return
+    usual_s = float(np.quantile(steps_s, 0.5, method="lower"))
+    ends_s = starts_s + (usual_s if lasts_s is None else lasts_s)
+    empty_s = starts_s[rows][1:] - np.maximum.accumulate(ends_s[rows])[:-1]
+    # An hour may be lost to the clocks, and months are not all alike.
+    if len(gaps := np.flatnonzero(empty_s >= max(DAY_S - 3600, usual_s / 2))):
+        days = int(np.sum((empty_s[gaps] + 3600) // DAY_S))
+        table.warnings.append(
+            f"{'1 day has' if days == 1 else f'{days} days have'} no rows, "
+            f"{'first ' * (len(gaps) > 1)}after line {table.lines[rows[gaps[0]]]}. "
+            f"Meanwhile {meanwhile}."
+        )
 
 
 def refuse_too_long(table: Table, role: str, seconds: Values) -> None:

@@ -1,0 +1,107 @@
+"""The cells of an xlsx workbook, whatever its styles."""
+
+import re
+import warnings
+import zipfile
+from io import BytesIO
+from itertools import islice
+from pathlib import Path
+
+from controller.errors import InputError
+
+_MOST_COLUMNS = 100
+_NAMESPACE = b"http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+
+
+class Number(str):
+    """A workbook's number, whose point cannot be a thousands mark."""
+
+    __slots__ = ()
+
+
+def read_workbook(path: Path, most: int, most_mb: int) -> dict[str, list[tuple[int, list[str]]]]:
+    """The rows of each sheet that hold something, and at most one more than `most`."""
+    from openpyxl import load_workbook  # slow to load, and seldom needed
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            sheets, plain = {}, _without_styles(path, most_mb)
+            for sheet in load_workbook(plain, read_only=True, data_only=True).worksheets:
+                sheet.reset_dimensions()  # the size that a sheet states is often wrong
+                rows = enumerate(sheet.iter_rows(values_only=True), 1)
+                texts = ((line, list(map(_text, row[:_MOST_COLUMNS]))) for line, row in rows if row)
+                if filled := list(islice((row for row in texts if any(row[1])), most + 1)):
+                    sheets[sheet.title] = filled
+            return sheets
+    except InputError:
+        raise
+    except Exception:  # the library raises whatever the damage leads to
+        raise InputError(
+            f"{path}: is not an xlsx workbook, or is damaged; save it as CSV"
+        ) from None
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return Number(f"{cell:.15g}")
+    return "" if cell is None else " ".join(str(cell).split())
+
+
+def _without_styles(path: Path, most_mb: int) -> BytesIO:
+    """openpyxl refuses a whole workbook for one colour or font that it does not know."""
+    plain = BytesIO()
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(plain, "w") as new:
+        if sum(entry.file_size for entry in old.infolist()) > most_mb * 2**20:
+            raise InputError(f"{path}: unpacks to more than the limit of {most_mb} MB")
+        for name in old.namelist():
+            part = old.read(name)
+            if name.endswith("styles.xml"):
+                part = _number_formats(part)
+            elif name.endswith(".xml"):
+                part = _plain_text(_only_the_cells(part))
+            new.writestr(name, part)
+    return plain
+
+
+def _number_formats(styles: bytes) -> bytes:
+    """They alone tell a date from a number."""
+    codes = b"".join(
+        b"<numFmt numFmtId=%s formatCode=%s/>"
+        % (_attribute(each, b"numFmtId"), _attribute(each, b"formatCode"))
+        for each in _tags(_within(styles, b"numFmts"), b"numFmt")
+    )
+    cells = b"".join(
+        b"<xf numFmtId=%s/>" % _attribute(each, b"numFmtId")
+        for each in _tags(_within(styles, b"cellXfs"), b"xf")
+    )
+    whole = b'<styleSheet xmlns="%s"><numFmts>%s</numFmts><cellXfs>%s</cellXfs></styleSheet>'
+    return whole % (_NAMESPACE, codes, cells)
+
+
+def _only_the_cells(part: bytes) -> bytes:
+    sheet = re.search(rb"<((?:\w{1,20}:)?)worksheet\b[^<>]*>", part[:10_000])
+    if not (sheet and (cells := _within(part, b"sheetData"))):
+        return part
+    data = sheet[1] + b"sheetData"
+    return b"%s<%s>%s</%s></%sworksheet>" % (part[: sheet.end()], data, cells, data, sheet[1])
+
+
+def _plain_text(part: bytes) -> bytes:
+    """Without the fonts of single words in a cell."""
+    return re.sub(rb"<(\w{1,20}:|)rPr>(?:\s*<[^<>/][^<>]*/>)*\s*</\1rPr>", b"", part)
+
+
+def _within(part: bytes, name: bytes) -> bytes:
+    start = re.search(rb"<(\w{1,20}:|)%s\b[^<>]*>" % name, part)
+    end = part.find(b"</%s%s>" % (start[1], name)) if start else -1
+    return part[start.end() : end] if start and end > 0 else b""
+
+
+def _tags(part: bytes, name: bytes) -> list[bytes]:
+    return re.findall(rb"<(?:\w{1,20}:)?%s\b[^<]*" % name, part)
+
+
+def _attribute(tag: bytes, name: bytes) -> bytes:
+    """With its quotes."""
+    found = re.search(rb"""%s=("[^"]*"|'[^']*')""" % name, tag)
+    return found[1] if found else b'"0"'
