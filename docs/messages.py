@@ -35,7 +35,7 @@ def _of_a_site():
     settings = [each for profile in profiles for each in (*profile.timeout, *profile.settings)]
     cells = {text for each in settings for text in (each.parameter, each.value)}
     texts += sorted({each.why for each in settings} | set(filter(_PROSE.search, cells)) - {""})
-    return [*texts, *_first_arguments(SOURCE, ("phrase", "template", "say"))]
+    return [*texts, *_first_arguments(SOURCE, r"phrase|template|.+\.say")]
 
 
 def _of_the_page():
@@ -45,15 +45,15 @@ def _of_the_page():
 
 def _of_the_papers():
     folder = SOURCE / "commissioning" / "handover"
-    return [*_first_arguments(folder, ("_",)), *_marked(folder.glob("templates/*"))]
+    return [*_first_arguments(folder, "_"), *_marked(folder.glob("templates/*"))]
 
 
 def _first_arguments(folder, functions):
     for path in sorted(folder.rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             match node:
-                case ast.Call(ast.Name(name) | ast.Attribute(attr=name), [ast.Constant(text), *_]):
-                    if name in functions:
+                case ast.Call(function, [ast.Constant(text), *_]):
+                    if re.fullmatch(functions, ast.unparse(function)):
                         yield text
 
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from select import select
 
 import pytest
 
@@ -59,8 +60,10 @@ class Process:
     def output(self):
         return self._log.read_text("utf-8")
 
-    def wait_for(self, text, times=1):
-        wait_for(lambda: self.output.count(text) >= times or self.popen.poll() is not None)
+    def wait_for(self, text, times=1, within_s=60):
+        wait_for(
+            lambda: self.output.count(text) >= times or self.popen.poll() is not None, within_s
+        )
         assert self.output.count(text) >= times, self.output
 
     def type(self, line):
@@ -70,3 +73,36 @@ class Process:
     def end(self, signal):
         self.popen.send_signal(signal)
         return self.popen.wait(30)
+
+
+class Terminal:
+    """A command with somebody at its keyboard."""
+
+    def __init__(self, command, folder):
+        self._near, far = os.openpty()
+        environment = os.environ | {"TERM": "xterm"}
+        self.popen = subprocess.Popen(
+            command, cwd=folder, stdin=far, stdout=far, stderr=far, env=environment
+        )
+        os.close(far)
+        self._unread = b""
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, failure, *_):
+        with suppress(subprocess.TimeoutExpired):
+            self.popen.wait(0 if failure else 30)
+        self.popen.kill()
+        self.popen.wait()
+        os.close(self._near)
+
+    def wait_for(self, text):
+        while text.encode() not in self._unread:
+            assert select([self._near], [], [], 120)[0], self._unread.decode()
+            self._unread += os.read(self._near, 4096)
+        self._unread = self._unread.partition(text.encode())[2]
+
+    def answer(self, question, text):
+        self.wait_for(question)
+        os.write(self._near, f"{text}\n".encode())

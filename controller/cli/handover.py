@@ -25,4 +25,5 @@ def handover(name: str, report: Path, code: str | None) -> None:
     print(f"Wrote {report}. Open it in a browser, and print it.")
     if all(proof.simulated for proof in proofs):
         print("Warning: no check of the real set is on record. `probe --exercise` makes them.")
-    say_next("backup", name, f"{site.site.id}.zip", why="to keep a copy somewhere else")
+    if Path(name).is_file():
+        say_next("backup", name, f"{site.site.id}.zip", why="to keep a copy somewhere else")

@@ -163,7 +163,8 @@ def decode(data: bytes) -> Memory:
     if document["crc32"] != _checksum(document["state"]):
         raise ValueError("wrong checksum")
     memory = Memory.model_validate(document["state"])
-    return memory.model_copy(update={"age_h": memory.age_h + _hours_since(document.get("time"))})
+    off_h = _hours_since(document.get("time"))
+    return memory.model_copy(update={"age_h": memory.age_h + off_h}) if off_h else memory
 
 
 def _hours_since(saved_at: object) -> int:

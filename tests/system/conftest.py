@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -21,7 +22,9 @@ def start(tmp_path):
     yield start
     for process in started:
         process.popen.kill()
-        process.popen.communicate()
+        process.popen.wait()
+        with suppress(BrokenPipeError):
+            process.popen.stdin.close()
 
 
 @pytest.fixture(scope="session")

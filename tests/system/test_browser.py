@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.processes import HYDROPHORE
+from tests.system.room import STEADY
 
 
 def test_a_newcomer_trips_a_drive_acknowledges_it_and_changes_the_setpoint(start, page):
@@ -51,6 +52,24 @@ def test_a_newcomer_trips_a_drive_acknowledges_it_and_changes_the_setpoint(start
     expect(page.locator("header .badge")).to_have_text("not known")
     expect(page.locator("#headline")).to_have_text("Whether the building has water is not known.")
     expect(page.locator("main button:enabled")).to_have_count(0)
+
+
+@pytest.mark.long
+def test_a_caretaker_says_that_a_pump_was_replaced_and_that_a_job_is_done(room, page):
+    room.write(STEADY, mqtt="\n[reminders]\nvessel_air = { months = 6 }\n")
+    room.broker()
+    room.plant()
+    run = room.run()
+    page.goto(room.dashboard().url)
+    page.get_by_role("link", name="Service").click()
+    expect(page.locator("#reminders")).to_contain_text("vessel air due in 18")
+    page.get_by_label("Part").select_option(label="Pump P2")
+    page.get_by_role("button", name="Was replaced").click()
+    run.wait_for("Pump P2 was replaced, says the dashboard")
+    expect(page.locator("#replaced")).to_contain_text("Pump P2 was replaced on")
+    page.get_by_role("button", name="Done").click()
+    run.wait_for("The job vessel_air was done")
+    page.screenshot(path="/tmp/service.png", full_page=True)
 
 
 @pytest.mark.long

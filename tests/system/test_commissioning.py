@@ -7,9 +7,10 @@ import subprocess
 
 import pytest
 
-from controller.api import check, simulate
-from tests.processes import HYDROPHORE, free_port, hydrophore, program, wait_for
+from controller.runtime.startup import load_site
+from tests.processes import HYDROPHORE, Terminal, free_port, hydrophore, program, wait_for
 
+LEFT = "\x1b[D"
 FLAGS = "--bus rtu://port --baud 9600 --highest-tap 25m --flow 5m3/h --head 48m --broker none -y"
 
 
@@ -27,24 +28,34 @@ def mbpoll(*arguments, status=0):
     return [int(word) for word in re.findall(r"\]:\s+(\d+)", done.stdout)]
 
 
-@pytest.mark.parametrize("drive", ["danfoss-fc202", "contactor"])
-@pytest.mark.parametrize("sensor", ["rs485-transmitter", "waveshare-ai-8ch"])
-def test_init_writes_a_site_that_works(tmp_path, drive, sensor):
-    hydrophore(
-        f"init --drive {drive} --sensor {sensor} --source mains {FLAGS.replace('--baud 9600', '')}",
-        tmp_path,
-    )
-    assert not any("too slow" in warning for warning in check(tmp_path / "site.toml"))
-    assert simulate(tmp_path / "site.toml", duration_s=1800).alarms == []
-    assert "already exists" in hydrophore("init -y", tmp_path, 2).stderr
-
-
 def test_init_takes_its_answers_as_text(tmp_path):
     answers = 'Gül "A" Blok\n3\nABB ACS580\n'
     subprocess.run([*HYDROPHORE, "init"], input=answers, text=True, cwd=tmp_path, check=True)
-    assert json.loads(hydrophore("check site.toml --json", tmp_path).stdout)["site"] == "gul-a-blok"
+    assert load_site(tmp_path / "site.toml").site.id == "gul-a-blok"
     assert (tmp_path / "site.toml").read_text("utf-8").count('"abb-acs580"') == 3
     assert "shut-off head" in hydrophore("init x.toml -y --head 9m", tmp_path, 2).stderr
+
+
+def test_at_a_terminal_init_edits_goes_back_resumes_and_reviews(tmp_path):
+    with Terminal([*HYDROPHORE, "init"], tmp_path) as terminal:
+        terminal.answer("Name of the site", "Ros Court" + LEFT * 6 + "e")
+        terminal.answer("Number of pumps", "5")
+        terminal.answer("Make and model", "<")
+        terminal.answer("Number of pumps [5]", "3")
+        terminal.answer("Make and model", "danfoss")
+        terminal.wait_for("Sensor:")
+        terminal.popen.send_signal(signal.SIGINT)
+        terminal.wait_for("are kept in site.toml.answers")
+    with Terminal([*HYDROPHORE, "init"], tmp_path) as terminal:
+        terminal.answer("Sensor:", "4-20mA" + "\n" * 14)
+        terminal.answer("A number to change", "6")
+        terminal.answer("Top of the sensor's range", "25 bar")
+        terminal.answer("A number to change", "")
+        terminal.wait_for("Wrote site.toml")
+    site = load_site(tmp_path / "site.toml")
+    assert [pump.drive.profile for pump in site.pumps] == ["danfoss-fc202"] * 3
+    assert (site.title, round(site.sensors.discharge.range_m[1])) == ("Rose Court", 255)
+    assert [path.name for path in tmp_path.iterdir()] == ["site.toml"]
 
 
 def test_scan_probe_and_observe_find_everything_and_move_nothing(start, tmp_path):

@@ -187,3 +187,29 @@ def test_a_second_zone_is_a_service_of_its_own(tmp_path, wheel):
     computer.install("--no-broker", "--wheels", computer.wheels("0.2.0"))
     calls = (tmp_path / "calls").read_text().splitlines()
     assert calls.count("restart hydrophore") == calls.count("restart hydrophore@house") == 1
+
+
+@pytest.mark.long
+def test_a_new_computer_starts_from_the_backup_of_an_installed_one(tmp_path, wheel):
+    for name in ("old", "new"):
+        (tmp_path / name).mkdir()
+    old, new = Computer(tmp_path / "old", wheel), Computer(tmp_path / "new", wheel)
+    wheels = "--wheels", old.wheels("0.1.0")
+    old.install(*wheels, "--restore", ROOT / "tests/data/backup-format-1.zip")
+    hydrophore(f"init {old.site} -y --broker mqtt://127.0.0.1:1883", tmp_path)
+    old.install(*wheels)
+    hydrophore(f"backup {old.site} b.zip", tmp_path)
+
+    assert "Restored rose-court" in new.install(*wheels, "--restore", tmp_path / "b.zip")
+    for name in ("etc/hydrophore/site.toml", "var/lib/hydrophore/rose-court.json"):
+        assert (new.root / name).read_bytes() == (old.root / name).read_bytes()
+    assert (new.root / "var/lib/hydrophore/rose-court.proofs.json").exists()
+    assert b"was replaced" in (new.root / "var/lib/hydrophore-dashboard/history.db").read_bytes()
+    passwords = {each.site.with_name("controller.password").read_text() for each in (old, new)}
+    assert len(passwords) == 2 and "controller.password" in new.site.read_text()
+    assert new.restarts() == 0
+
+    hydrophore(f"replaced {new.site} vessel", tmp_path)
+    kept = new.kept()
+    said = new.install(*wheels, "--restore", tmp_path / "b.zip", status=2)
+    assert "exists, and differs" in said and new.kept() == kept

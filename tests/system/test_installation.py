@@ -1,7 +1,6 @@
 """The manual's worked installation, command by command, against `plant`."""
 
 import re
-import subprocess
 
 import pytest
 
@@ -30,7 +29,7 @@ def test_each_command_says_what_the_manual_shows(start, tmp_path):
     line = f'url = "rtu://{port}"\nbaud = 38400\nframing = "8N1"'
     (tmp_path / "room.toml").write_text(re.sub("url = .*", line, site_text("flats")))
     (tmp_path / "day.toml").write_text('extends = "flats"\nsite = "room.toml"')
-    start(*HYDROPHORE, "plant", "day.toml").wait_for("Serving")
+    (plant := start(*HYDROPHORE, "plant", "day.toml")).wait_for("Serving")
     *steps, (last, last_shown) = [(c.replace("/dev/ttyUSB0", str(port)), s) for c, s in STEPS]
     assert [command.split()[0] for command, _ in steps] == [
         "size",
@@ -44,17 +43,16 @@ def test_each_command_says_what_the_manual_shows(start, tmp_path):
     for command, shown in steps:
         answers = "".join(f"{each.strip()}\n" for each in re.findall(r"(?m)\]:(.*)", shown))
         more = ["--broker", f"mqtt://127.0.0.1:{broker}"] if command.startswith("init") else []
-        done = subprocess.run(
-            [HYDROPHORE[0], "-u", *HYDROPHORE[1:], *command.split(), *more],
-            input=answers or "y\n",
-            cwd=tmp_path,
-            text=True,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-        )
-        assert done.returncode == 0 and shows(done.stdout, shown), done.stdout
+        step = start(HYDROPHORE[0], "-u", *HYDROPHORE[1:], *command.split(), *more)
+        step.type(answers.removesuffix("\n") or "y")
+        if "What does the gauge" in shown:
+            step.wait_for("What does the gauge", within_s=300)
+            plant.wait_for(" bar", times=plant.output.count(" bar") + 1)
+            step.type(re.findall(r"([\d.]+) bar", plant.output)[-1])
+        step.popen.communicate()
+        assert step.popen.returncode == 0 and shows(step.output, shown), step.output
         if command.startswith("size"):
-            assert done.stdout.splitlines()[:5] == shown.splitlines()[:5]
+            assert step.output.splitlines()[:5] == shown.splitlines()[:5]
 
     run = start(*HYDROPHORE, *last.split())
     wait_for(lambda: shows(run.output, last_shown.replace("/dev/ttyUSB0", str(port))), 120)

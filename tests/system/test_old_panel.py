@@ -6,6 +6,7 @@ import tomllib
 
 import pytest
 
+from controller.commissioning.bench import Bench
 from controller.commissioning.exercise import exercise
 from controller.commissioning.probe import probe
 from controller.core.booster import Booster
@@ -121,6 +122,7 @@ async def test_the_exercise_measures_the_ramp_and_proves_the_relay(ramp_s):
         scenario(of, 0.4, plant={"pump": {"P1": {"ramp": f"{ramp_s} s"}}}), port=0
     ) as rig:
         here = rig.site_wired_here()
-        (result,) = await exercise(here, Booster(here), asyncio.Event(), print)
+        async with Bench(Booster(here), stop := asyncio.Event()) as bench:
+            (result,) = await exercise(bench, here, stop, print)
     assert result.ramp_s == pytest.approx(ramp_s, rel=0.15, abs=0.4)
     assert result.stops_after_s < 3 and len(result.problems) == (ramp_s > 5)

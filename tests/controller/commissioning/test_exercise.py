@@ -2,6 +2,7 @@ import asyncio
 
 import pytest
 
+from controller.commissioning.bench import Bench
 from controller.commissioning.exercise import exercise
 from controller.commissioning.probe import probe
 from controller.core.booster import Booster
@@ -13,12 +14,16 @@ from tests.helpers import drive_pumps, fault, relay, scenario, site
 from tests.wired import silence_until
 
 
+async def on_the_bench(here):
+    async with Bench(Booster(with_all_checked(here)), stop := asyncio.Event()) as bench:
+        return await exercise(bench, here, stop, lambda _: None)
+
+
 async def exercised(of, meddle=None, **script):
     """The first pump's result. Whatever it is, the pressure has kept to its limit."""
     async with Rig(scenario(of, 0, **script), port=0) as rig:
         here, highest_m = rig.site_wired_here(), 0.0
-        core = Booster(with_all_checked(here))
-        job = asyncio.create_task(exercise(here, core, asyncio.Event(), lambda _: None))
+        job = asyncio.create_task(on_the_bench(here))
         if meddle:
             await meddle(rig)
         while not job.done():

@@ -1,14 +1,11 @@
 """What `size` and `init` write."""
 
 import json
-import shlex
 
 import pytest
-from typer.testing import CliRunner
 
 from benchmarks.first_sites import BUILDINGS, answers, trouble
-from controller.api import InputError, RunError, check
-from controller.cli.app import app
+from controller.api import InputError, RunError, check, simulate
 from controller.commissioning.first_site.answers import Answers
 from controller.commissioning.first_site.questions import completed
 from controller.commissioning.first_site.taken_up import take_scan
@@ -20,14 +17,6 @@ from controller.runtime.startup import load_site
 from controller.simulation.campaign.plan import plan
 
 PSI = PRESSURE.factor("psi")
-
-
-@pytest.fixture
-def hydrophore(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return lambda words, typed="": (
-        CliRunner().invoke(app, shlex.split(words), typed, catch_exceptions=False).stdout
-    )
 
 
 @pytest.mark.long
@@ -55,8 +44,16 @@ def test_a_house_gets_a_full_tap_and_init_takes_its_file_up(hydrophore, tmp_path
     assert after.pump_models["main"].rated_flow_m3h == 2 and after.mqtt.commands
     assert (tmp_path / "site.toml.old-1").read_text() == old
     assert said.endswith("hydrophore probe site.toml\n")
-    with pytest.raises(InputError, match="already exists"):
-        hydrophore("init --yes")
+    assert "is left as it is" in hydrophore("init --yes")
+
+
+@pytest.mark.parametrize("drive", ["danfoss-fc202", "contactor"])
+@pytest.mark.parametrize("sensor", ["rs485-transmitter", "waveshare-ai-8ch"])
+def test_init_writes_a_site_that_works(hydrophore, drive, sensor):
+    building = "--source mains --highest-tap 25m --flow 5m3/h --head 48m"
+    hydrophore(f"init -y --drive {drive} --sensor {sensor} --bus rtu://port {building}")
+    assert not any("too slow" in warning for warning in check("site.toml"))
+    assert simulate("site.toml", duration_s=1800).alarms == []
 
 
 def test_the_thesis_is_an_option(hydrophore):
@@ -142,6 +139,11 @@ def test_answers_are_taken_in_the_users_own_words(key, words, meant):
         ("init -y --head 40", '"18 m"'),
         ("init -y --drive VFD", "give its make"),
         ("init -y --drive abb", "which of abb-acs355, abb-acs580"),
+        (
+            "init -y --drive 'Siemens G120'",
+            "V20 is another model.*0-10 V, or the path of a profile",
+        ),
+        ("init -y --pumps 2 --flow 1,2,3m3/h", "one answer for each"),
         ("init -y --pressure 40/60", '"40/60 psi"'),
         ("init -y --well-yield 3gpm", "has no use"),
         ("init -y --source well --suction 30m --pump-depth 20m", "must hang"),

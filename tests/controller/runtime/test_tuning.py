@@ -41,11 +41,22 @@ def test_finds_the_shut_off_head_behind_a_nameplate(shutoff):
     assert volume_l == pytest.approx(100, rel=0.12)
 
 
+@pytest.mark.parametrize("name", ["flats", "plant-room"])
+def test_it_first_fills_empty_pipes(name):
+    of = tuning_site(site(name), None)
+    simulation = Simulation(scenario(of, 0.4, plant={"start_pressure": "0 bar"}), purpose="tune")
+    tuning = Tuning(simulation.booster)
+    while simulation.plant.time_s < 600 and not tuning.done():
+        result = simulation.run(1)
+    shutoff_m = of.model_of(of.pumps[0]).curve.shutoff_head_m
+    assert tuning.found().figures["shutoff_m"] == pytest.approx(shutoff_m, rel=0.03)
+    assert result.max_pressure_bar * PRESSURE.factor("bar") < of.limits.max_pressure_m
+
+
 @pytest.mark.parametrize(
     ("demand", "script", "reason"),
     [
         (5, {}, "less water is drawn"),
-        (0, {"plant": {"start_pressure": "1 bar"}}, "drained"),
         (0, {}, "one tap running"),
         (1, {"faults": [fault("dry", 20)]}, "No water"),
         (1, {"faults": [fault("sensor_broken", 20)]}, "No usable pressure"),

@@ -1,0 +1,19 @@
+import shlex
+
+import pytest
+from typer.testing import CliRunner
+
+from controller.cli.app import app
+
+
+@pytest.fixture
+def hydrophore(tmp_path, monkeypatch):
+    """A command in this process and an empty folder. It gives what was printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(words, typed="", status=0):
+        done = CliRunner().invoke(app, shlex.split(words), typed, catch_exceptions=False)
+        assert done.exit_code == status, done.output
+        return done.stdout
+
+    return command
