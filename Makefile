@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo install test test-long docs figures wheels lint constraints
+.PHONY: demo install test test-long bytecode docs figures wheels lint constraints
 
 # The demo draws no plot, opens no workbook, sends no notification and edits no file.
 NOT_IN_THE_DEMO := apprise matplotlib openpyxl simple-pid tomlkit
@@ -14,11 +14,15 @@ demo: .demo/.ready
 install: .venv/.installed
 	@echo "Next: . $(BIN)/activate, and then hydrophore size or hydrophore init"
 
-test: $(READY)
+test: bytecode
 	$(BIN)/pytest -n 5 --dist worksteal -m "not long" $(ARGS)
 
-test-long: $(READY)
+test-long: bytecode
 	$(BIN)/pytest -n 4 --dist worksteal -m long $(ARGS)
+
+# Where Python is told to write none, each process that a test starts would compile all anew.
+bytecode: $(READY)
+	@$(BIN)/python -m compileall -q controller plant_model
 
 docs: $(READY)
 	$(BIN)/python -m docs.generate

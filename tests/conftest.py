@@ -8,12 +8,12 @@ from controller.cli.app import app
 
 @pytest.fixture
 def hydrophore(tmp_path, monkeypatch):
-    """A command in this process and an empty folder. It gives what was printed."""
+    """A command in this process and an empty folder. It gives its standard output, or `both`."""
     monkeypatch.chdir(tmp_path)
 
-    def command(words, typed="", status=0):
+    def command(words, typed="", status=0, both=False):
         done = CliRunner().invoke(app, shlex.split(words), typed, catch_exceptions=False)
         assert done.exit_code == status, done.output
-        return done.stdout
+        return done.output if both else done.stdout
 
     return command

@@ -16,6 +16,7 @@ def traced(rows, error=""):
     return {"changes": rows, "figures": {"starts": len(rows)}, "error": error}
 
 
+@pytest.mark.long
 def test_a_changed_number_in_the_core_is_found_and_an_unchanged_core_is_the_same(tmp_path):
     other = tmp_path / "other"
     for folder in ("controller", "plant_model", "config"):
@@ -56,5 +57,6 @@ def test_a_run_that_fails_in_both_trees_is_not_the_same():
     assert lines[:2] == ["old failed: KeyError", "this tree failed: KeyError"]
 
 
+@pytest.mark.long
 def test_the_quick_runs_are_among_the_full_ones():
     assert runs(quick=True).items() < runs(quick=False).items()

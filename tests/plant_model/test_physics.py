@@ -12,7 +12,7 @@ from plant_model.demand import Demand
 from plant_model.plant import Plant
 from plant_model.pump import Pump, PumpSpec
 from plant_model.source import Mains
-from tests.helpers import Run, site
+from tests.helpers import Run, long_but_for_the_first, site
 
 CURVES = [(72, -0.8, -1.5), (60, -0.2, -0.33), (64.5, -4.1, -0.32)]
 
@@ -56,6 +56,7 @@ def by_epanet(wntr, curves, speeds, series, suction_m, height_m, taps_m3h):
     return [results.node["head"][header.name].iloc[0], flows[0] if series else sum(flows), *flows]
 
 
+@pytest.mark.long
 def test_sixty_steady_points_agree_with_epanet(tmp_path, monkeypatch):
     wntr = (
         __import__("wntr") if os.environ.get("HYDROPHORE_NO_SKIPS") else pytest.importorskip("wntr")
@@ -75,9 +76,9 @@ def test_sixty_steady_points_agree_with_epanet(tmp_path, monkeypatch):
     print(f"the worst is {worst:.3%}")
 
 
-@pytest.mark.parametrize("exponent", [1.0, 1.2])
-@pytest.mark.parametrize("demand", [0.8, 1.6, 2.4])
-@pytest.mark.parametrize("height_m", [0, 8])
+@pytest.mark.parametrize("exponent", long_but_for_the_first([1.0, 1.2]))
+@pytest.mark.parametrize("demand", long_but_for_the_first([0.8, 1.6, 2.4]))
+@pytest.mark.parametrize("height_m", long_but_for_the_first([0, 8]))
 def test_cycle_times_follow_the_vessel_formula(exponent, demand, height_m):
     """A piston pump has the constant flow that the formula assumes."""
     vessel = {"kind": "membrane", "precharge": "1.4 bar", "height": f"{height_m} m"}

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from tests.helpers import ROOT
+from tests.helpers import ROOT, long_but_for_the_first
 from tests.processes import free_port, hydrophore, program, wait_for
 from tests.system.room import STEADY, certificates
 
@@ -24,14 +24,16 @@ def passwords(path, *users):
 
 @pytest.mark.parametrize(
     ("change", "outcome"),
-    [
-        ({}, ": connected"),
-        ({"ca_file": "other-ca.pem"}, "certificate verify failed"),
-        ({"name": "elsewhere.example"}, "mismatch"),
-        ({"cert_file": "forged.pem"}, "control goes on"),
-        ({"password_file": "wrong"}, "Not authorized"),
-        ({"password_file": "absent"}, "absent: cannot be read"),
-    ],
+    long_but_for_the_first(
+        [
+            ({}, ": connected"),
+            ({"ca_file": "other-ca.pem"}, "certificate verify failed"),
+            ({"name": "elsewhere.example"}, "mismatch"),
+            ({"cert_file": "forged.pem"}, "control goes on"),
+            ({"password_file": "wrong"}, "Not authorized"),
+            ({"password_file": "absent"}, "absent: cannot be read"),
+        ]
+    ),
 )
 def test_tls_and_passwords(room, change, outcome):
     folder, change = room.folder, dict(change)

@@ -7,6 +7,7 @@ import tomllib
 
 import pytest
 
+from tests.helpers import long_but_for_the_first
 from tests.processes import HYDROPHORE, hydrophore, wait_for
 
 STEADY = 'plant.start_pressure = "5.1 bar"\ndemand.steps = [{ at = "0 s", flow = "2.5 m3/h" }]'
@@ -146,7 +147,7 @@ def test_a_port_in_use_is_named(room):
     assert f":{room.modbus}" in hydrophore("plant scenario.toml", room.folder, status=1).stderr
 
 
-@pytest.mark.parametrize("name", ["tower", "house"])
+@pytest.mark.parametrize("name", long_but_for_the_first(["tower", "house"]))
 def test_the_demo_starts_a_pump_and_ends_on_ctrl_c(start, name):
     demo = start(*HYDROPHORE, "demo", name)
     demo.wait_for("Hz  running")  # this word came through the broker

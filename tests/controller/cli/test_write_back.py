@@ -1,3 +1,5 @@
+from io import BytesIO
+
 import pytest
 
 from controller.cli.write_back import new_curve, write_back
@@ -35,7 +37,7 @@ def test_a_change_that_would_not_work_or_is_declined_writes_nothing(path, monkey
         write_back(path, new_curve(path, "multistage", weak), yes=True)
 
     class Terminal:
-        isatty, readline = staticmethod(lambda: True), staticmethod(lambda: "n\n")
+        isatty, buffer = staticmethod(lambda: True), BytesIO(b"n\n")
 
     monkeypatch.setattr("sys.stdin", Terminal)
     assert not write_back(path, new_curve(path, "multistage", CURVE), yes=False)

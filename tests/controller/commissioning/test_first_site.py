@@ -48,7 +48,9 @@ def test_a_house_gets_a_full_tap_and_init_takes_its_file_up(hydrophore, tmp_path
 
 
 @pytest.mark.parametrize("drive", ["danfoss-fc202", "contactor"])
-@pytest.mark.parametrize("sensor", ["rs485-transmitter", "waveshare-ai-8ch"])
+@pytest.mark.parametrize(
+    "sensor", long_but_for_the_first(["rs485-transmitter", "waveshare-ai-8ch"])
+)
 def test_init_writes_a_site_that_works(hydrophore, drive, sensor):
     building = "--source mains --highest-tap 25m --flow 5m3/h --head 48m"
     hydrophore(f"init -y --drive {drive} --sensor {sensor} --bus rtu://port {building}")
@@ -56,6 +58,7 @@ def test_init_writes_a_site_that_works(hydrophore, drive, sensor):
     assert simulate("site.toml", duration_s=1800).alarms == []
 
 
+@pytest.mark.long
 def test_the_thesis_is_an_option(hydrophore):
     words = "size --people 100 --flats 20 --height 18m --tap 5m --method thesis --json"
     sized = json.loads(hydrophore(words))

@@ -89,6 +89,7 @@ def test_a_vessel_with_no_air_is_named_and_the_limit_on_starts_holds(name, left)
 
 
 @pytest.mark.parametrize("name", ["tower", "block"])
+@pytest.mark.long
 def test_a_leak_is_sized_through_a_night_of_ordinary_use(name):
     watchful = site(name, protection={"leak_after": "2 h"})
     leak = [fault("leak", 0, flow="300 L/h")]

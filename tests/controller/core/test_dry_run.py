@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from controller.core.signals import Reading
-from tests.helpers import Bench, Run, fault, site
+from tests.helpers import Bench, Run, fault, long_but_for_the_first, site
 
 UNWATCHED = {
     "tower": {"pump_models": {"multistage": {"shaft_power_kw": None}}},
@@ -51,7 +51,7 @@ def test_retries_back_off_with_one_pump_and_the_set_recovers():
     assert run.outputs[-1].alarms == ()
 
 
-@pytest.mark.parametrize("name", UNWATCHED)
+@pytest.mark.parametrize("name", long_but_for_the_first(list(UNWATCHED)))
 @pytest.mark.parametrize("after", [0, 0.1, 1], ids=["no demand", "trickle", "steady"])
 def test_pressure_alone_shows_dry_running(name, after):
     flow = 1.8 if name == "house" else 2.8
@@ -65,7 +65,7 @@ def test_pressure_alone_shows_dry_running(name, after):
     assert run.outputs[-1].alarms == ()
 
 
-@pytest.mark.parametrize("name", UNWATCHED)
+@pytest.mark.parametrize("name", long_but_for_the_first(list(UNWATCHED)))
 @pytest.mark.parametrize("share", [0.3, 1.0, 1.6])
 def test_steady_or_heavy_demand_is_not_taken_for_dry_running(name, share):
     unwatched = site(name, **UNWATCHED[name])

@@ -85,6 +85,7 @@ def test_staged_pumps_join_and_leave_one_at_a_time(monkeypatch):
     assert np.diff(np.flatnonzero(np.diff(leaving))).min() >= 30
 
 
+@pytest.mark.long
 def test_the_limit_on_starts_is_kept_by_running_on():
     small = site("house", vessel={"volume": "12 L"}, limits={"max_starts_per_hour": 10})
     run = Run(small, 0.4, 7200)

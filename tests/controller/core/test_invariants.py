@@ -11,7 +11,17 @@ from controller.simulation.build import build_faults
 from controller.simulation.campaign.case import steady_m3h
 from controller.simulation.loop import Simulation
 from controller.simulation.scenario import TimedFault
-from tests.helpers import HUMPED, KINDS, NAMEPLATE, Bench, drive_pumps, relay, scenario, site
+from tests.helpers import (
+    HUMPED,
+    KINDS,
+    NAMEPLATE,
+    Bench,
+    drive_pumps,
+    long_but_for_the_first,
+    relay,
+    scenario,
+    site,
+)
 
 MIXED = [
     {**drive_pumps(1)[0], "role": "pilot"},
@@ -67,7 +77,7 @@ def check(of, outputs):
         assert not any(command.run for command in outputs.pumps)
 
 
-@pytest.mark.parametrize("name", SITES)
+@pytest.mark.parametrize("name", long_but_for_the_first(list(SITES)))
 @settings(max_examples=50, **SEEDED)
 @given(st.lists(STEPS, max_size=12))
 def test_any_inputs_give_safe_outputs(name, steps):

@@ -38,6 +38,7 @@ def laid_out(jockey, large, mode, vessel="400 L"):
 
 
 @pytest.mark.parametrize("layout", long_but_for_the_first([*map(" ".join, LAYOUTS)]))
+@pytest.mark.long
 def test_the_jockey_carries_the_low_flows_hands_over_and_takes_back(layout):
     of = laid_out(*layout.split())
     run = Run(of, {0: 0.7, 500: 4, 800: 0.7}, 1900)

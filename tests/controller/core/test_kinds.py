@@ -35,6 +35,7 @@ def test_a_plain_vessel_keeps_its_air_only_while_it_is_fed(name, demand):
 
 
 @pytest.mark.parametrize("switches", [{}, {"low_flow": None}], ids=["switch", "estimate"])
+@pytest.mark.long
 def test_the_lead_runs_on_past_cut_out_until_the_flow_is_low(switches):
     run = Run(site("constant", switches=switches), {0: 2, 600: 14, 900: 2, 1200: 0.5}, 1400)
     assert set(run.running[run.during(1100, 1200)]) == {1}
@@ -46,6 +47,7 @@ def test_the_lead_runs_on_past_cut_out_until_the_flow_is_low(switches):
 
 
 @pytest.mark.parametrize("by", ["load", "flow"])
+@pytest.mark.long
 def test_with_no_vessel_the_lead_never_stops_and_lags_join_before_the_pressure_falls(by):
     meter = {"bus": "main", "unit": 21, "profile": "waveshare-ai-8ch", "channel": 2}
     sensors = {"flow": {**meter, "range": ["0 m3/h", "30 m3/h"]}} if by == "flow" else {}

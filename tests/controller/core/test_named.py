@@ -75,6 +75,7 @@ def test_a_lost_input_stops_the_set_only_if_it_is_told_to():
 @pytest.mark.parametrize(
     ("name", "mode", "bar", "flow"), [("tower", "proportional", 5.7, 2), ("house", None, 2.6, 0.6)]
 )
+@pytest.mark.long
 def test_an_input_selects_another_pressure_for_as_long_as_it_is_on(name, mode, bar, flow):
     inputs = {"remote": relay(4) | {"does": "setpoint", "pressure": f"{bar} bar"}}
     of = site(name, inputs=inputs, control={"setpoint_mode": mode})
@@ -205,6 +206,7 @@ def test_a_suction_sensor_works_the_inlet_valve():
     assert not run.result.alarms and not run.plant.source.spilt_l
 
 
+@pytest.mark.long
 def test_a_pulse_meter_counts_the_volume_and_corrects_the_estimate():
     of = site("tower", water_meter=METER, pump_models={"multistage": NAMEPLATE})
     plain = site("tower", pump_models={"multistage": NAMEPLATE})

@@ -42,16 +42,19 @@ def assert_as_good(ours, plain):
 
 
 @pytest.mark.parametrize("share", long_but_for_the_first([0.25, 0.02, 0.5, 0.9]))
+@pytest.mark.long
 def test_sprinklers_that_hold_the_pressure_within_the_band_run_on(share):
     head_m = CUT_IN_M + share * (CUT_OUT_M - CUT_IN_M)
     flow_m3h = HOUSE.pump_models["main"].curve.flow_m3h(head_m - HOUSE.source.head_m + 2)
     assert_as_good(*against_a_switch(flow_m3h))
 
 
+@pytest.mark.long
 def test_a_stop_valve_before_the_vessel_is_no_fault():
     assert_as_good(*against_a_switch(0.7, [fault("stop_valve", 0, pressure="50 psi")]))
 
 
+@pytest.mark.long
 def test_zones_that_slam_shut_raise_no_alarm():
     slams = [fault("spike", at, 0.3, pressure="90 psi") for at in range(295, 3600, 300)]
     assert_as_good(*against_a_switch(1.8, slams))
@@ -62,12 +65,14 @@ def test_a_clogged_filter_is_neither_a_burst_nor_a_dry_well():
     assert ours.alarms == ["low_pressure"] and ours.volume_m3 > 0.98 * plain.volume_m3
 
 
+@pytest.mark.long
 def test_a_holed_drop_pipe_is_told_and_the_taps_are_served():
     ours, plain = against_a_switch(SHOWERS, [fault("hole", 0, flow="3.3 m3/h")])
     assert ours.alarms and "dry_run" not in ours.alarms
     assert ours.volume_m3 > 0.97 * plain.volume_m3
 
 
+@pytest.mark.long
 def test_a_port_that_plugs_as_the_pump_starts_opens_no_relief_valve():
     began_s = Run(HOUSE, SHOWERS, 900).starts()[0]
     ours, plain = against_a_switch(SHOWERS, [fault("sensor_plugged", began_s + 0.5)])
@@ -75,6 +80,7 @@ def test_a_port_that_plugs_as_the_pump_starts_opens_no_relief_valve():
     assert ours.max_pressure_bar < 5.2 < 6.8 < plain.max_pressure_bar
 
 
+@pytest.mark.long
 def test_a_port_that_plugs_at_rest_is_told_in_half_an_hour_and_forgotten_when_it_clears():
     run = Run(HOUSE, SHOWERS, 3000, faults=[fault("sensor_plugged", 50, 2400)])
     assert run.first(run.states == "no_effect") == pytest.approx(1850, abs=90)
@@ -88,6 +94,7 @@ def test_a_set_at_rest_is_proved_less_and_less_often():
     assert run.running.sum() / 10 < 15 and run.result.alarms == []
 
 
+@pytest.mark.long
 def test_the_pumps_on_contactors_supply_the_building_when_the_drive_is_air_locked():
     lags = [{"name": f"P{n}", "model": "multistage", "contactor": relay(n)} for n in (2, 3)]
     mixed = site("tower", pumps=drive_pumps(1) + lags)
@@ -97,6 +104,7 @@ def test_the_pumps_on_contactors_supply_the_building_when_the_drive_is_air_locke
 
 
 @pytest.mark.parametrize("kind", ["backwards", "valve_closed"])
+@pytest.mark.long
 def test_a_pump_known_only_by_its_nameplate_is_named_if_it_gives_nothing(kind):
     of = site("tower", control={"setpoint": "4.6 bar"}, **PLATES)
     run = Run(of, 2, 1500, faults=[fault(kind, 0, 900, pump="P1")])
@@ -137,6 +145,7 @@ def test_with_no_sensor_a_pump_in_hand_gives_water_at_a_safe_speed():
     assert run.bar[run.during(60)].min() > 4.4 and run.bar.max() < 8
 
 
+@pytest.mark.long
 def test_a_drip_does_not_wear_a_submersible_motor_out():
     run = Run(site("submersible", **WELL_DRIVE | {"vessel": {"volume": "14 gal"}}), 0.11, 3600)
     runs_s, rests_s = np.diff(run.switchings())[::2], np.diff(run.switchings())[1::2]

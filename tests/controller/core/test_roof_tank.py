@@ -36,6 +36,7 @@ class Fills:
 
 
 @KINDS
+@pytest.mark.long
 def test_the_pumps_take_turns_between_the_two_levels(kind):
     run = Fills(2, 5400, kind=kind)
     assert run.level.min() == pytest.approx(0.5, abs=0.03)
@@ -90,6 +91,7 @@ def test_no_one_float_can_leave_the_taps_dry_or_spill_water(name, way):
 
 
 @pytest.mark.parametrize("name", ["roof_stop", "roof_overflow"])
+@pytest.mark.long
 def test_a_float_that_sticks_up_while_the_tank_is_low_does_not_end_all_filling(name):
     stuck = fault("float_stuck_up", 5, sensor=name)
     run = Fills(1, 3600, plant={"roof_level": "45 %"}, faults=[stuck])
@@ -166,6 +168,7 @@ def test_a_weak_well_gives_no_more_than_its_yield():
 
 
 @pytest.mark.parametrize(("off_s", "alarms"), [(600, []), (2000, ["dry_run"])])
+@pytest.mark.long
 def test_mains_that_are_off_are_an_alarm_only_when_the_tank_may_be_running_out(off_s, alarms):
     mains = {"source": {"kind": "mains", "head": "3 m"}}
     off = [fault("dry", 1, off_s)]

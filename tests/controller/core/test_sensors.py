@@ -7,7 +7,7 @@ from controller.core.pressure.sense.samples import Flicker
 from controller.core.signals import Reading
 from controller.simulation.loop import Simulation
 from controller.telemetry.state import state_payload
-from tests.helpers import Bench, Run, fault, scenario, site
+from tests.helpers import Bench, Run, fault, long_but_for_the_first, scenario, site
 
 
 def test_the_stand_ins_take_over_in_order_and_hand_back():
@@ -58,7 +58,7 @@ def test_one_nan_leaves_no_trace():
     assert upset.bar == pytest.approx(sound.bar, abs=0.02)
 
 
-@pytest.mark.parametrize("name", ["tower", "house", "block"])
+@pytest.mark.parametrize("name", long_but_for_the_first(["tower", "house", "block"]))
 @pytest.mark.parametrize("start", ["0.1 bar", "2.5 bar"])
 @pytest.mark.parametrize("demand", [0, 1])
 def test_megapascals_taken_for_bar_stop_the_set_short_of_overpressure(name, start, demand):

@@ -21,6 +21,7 @@ def test_empty_pipes_are_filled_gently_by_one_pump():
 
 
 @pytest.mark.parametrize("demand", [2, 7])
+@pytest.mark.long
 def test_open_taps_do_not_stop_the_fill(demand):
     run = Run(site("tower"), demand, 700, plant=EMPTY)
     assert run.first(run.bar > 5.1) < 240

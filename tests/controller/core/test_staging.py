@@ -40,10 +40,12 @@ def test_a_steady_demand_causes_no_staging_after_the_first_minute(scheme, head):
         assert run.swing(run.during(90)) < 0.1, demand
 
 
+@pytest.mark.long
 def test_staging_and_changeover_hardly_move_the_pressure():
     assert largest_bump_bar(load_scenario("tower")) < 0.15
 
 
+@pytest.mark.long
 def test_a_guessed_curve_does_not_drop_two_pumps_at_once():
     plate = NAMEPLATE | {"rated_flow": "3.5 m3/h", "rated_head": "50.8 m"}
     guessed = site("plant-room", pump_models={"multistage": plate})
@@ -51,6 +53,7 @@ def test_a_guessed_curve_does_not_drop_two_pumps_at_once():
 
 
 @pytest.mark.parametrize("scheme", ["cascade", "fixed lags"])
+@pytest.mark.long
 def test_in_these_schemes_one_pump_modulates_and_the_rest_are_at_full_speed(scheme):
     creep = {second: 2.5 + 5 * (1 - abs(second / 600 - 1)) for second in range(1200)}
     run = Run(SCHEMES[scheme](), creep, 1200)

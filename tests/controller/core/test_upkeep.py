@@ -36,8 +36,8 @@ def after_replacing(part, name=""):
 
 def test_a_new_pump_is_learnt_anew_and_the_rest_and_all_totals_stay():
     old, new = after_replacing("pump", "p1")
-    fresh = remember(Booster(site("flats")), 0)
-    assert old.pumps["p1"].strength != new.pumps["p1"].strength == fresh.pumps["p1"].strength
+    assert old.pumps["p1"].strength.factor < 0.96 and new.pumps["p1"].strength.factor == 1
+    assert new.pumps["p1"].strength.doubt > 5 * old.pumps["p1"].strength.doubt
     assert (new.pumps["p2"].strength, new.vessel) == (old.pumps["p2"].strength, old.vessel)
     for total in ("run_s", "starts", "energy_kwh"):
         assert getattr(new.pumps["p1"], total) == getattr(old.pumps["p1"], total) > 0
@@ -53,7 +53,7 @@ def test_each_other_part_takes_what_was_learnt_of_it_along():
     assert new.pumps["p1"].strength == old.pumps["p1"].strength
     assert new.pumps["p1"].ramp_up_s is None and old.pumps["p1"].ramp_up_s
     old, new = after_replacing("sensor")
-    assert old.sensors["discharge"].proved and not new.sensors["discharge"].proved
+    assert old.sensors["discharge"].unit_proved and not new.sensors["discharge"].unit_proved
     assert (new.vessel, new.pumps["p2"].strength) == (fresh.vessel, fresh.pumps["p2"].strength)
 
 

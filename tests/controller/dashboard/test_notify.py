@@ -89,6 +89,7 @@ def test_an_alarm_that_a_worse_one_holds_back_has_not_cleared(night):
     assert night.pass_(60, TRIP) == [f"Cleared: {DRY.message}"]
 
 
+@pytest.mark.long
 def test_warnings_come_in_a_digest_each_morning(night):
     assert night.pass_(9 * 3600, LEAK) == []
     assert night.pass_(26 * 3600, LEAK) == ["Hydrophore: Warnings of the last day"] * 2

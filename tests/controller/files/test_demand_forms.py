@@ -8,8 +8,8 @@ from controller.api import InputError, TableOptions, simulate
 from controller.dashboard.export import as_csv
 from controller.dashboard.history import COLUMNS
 from controller.simulation.demand_file import read_demand
+from tests import processes
 from tests.helpers import ROOT, volume_of
-from tests.processes import hydrophore
 
 TABLES = ROOT / "tests" / "data" / "tables"
 
@@ -157,16 +157,17 @@ EXPORTS = {
 
 
 @pytest.mark.parametrize("name", EXPORTS)
-def test_a_refusal_shows_each_option_that_is_needed(tmp_path, name):
+def test_a_refusal_shows_each_option_that_is_needed(hydrophore, tmp_path, name):
     text, needed = EXPORTS[name]
     (tmp_path / "d.csv").write_text(text, "utf-8")
     command, words = "simulate house --demand d.csv --duration 1s", shlex.split(needed)
     given = ""
     for option in map(" ".join, zip(words[::2], words[1::2], strict=True)):
         if option != "--column flow=2":  # it is advised together with the one before
-            assert option in hydrophore(f"{command} {given}", tmp_path, status=2).stderr
+            with pytest.raises(InputError, match=re.escape(option)):
+                hydrophore(f"{command} {given}")
         given += f" {option}"
-    assert "3 min and 0.03 m3" in hydrophore(f"{command} {given}", tmp_path).stderr
+    assert "3 min and 0.03 m3" in hydrophore(f"{command} {given}", both=True)
 
 
 def test_a_scenario_says_how_to_read_its_file(tmp_path):
@@ -176,7 +177,7 @@ def test_a_scenario_says_how_to_read_its_file(tmp_path):
         'columns = { time = 1, flow = 2 }\nunits = { flow = "L/min" }\nlongest_hold = "6 s"\n'
     )
     assert simulate(tmp_path / "s.toml").volume_m3 == pytest.approx(0.003, rel=0.05)
-    done = hydrophore("simulate s.toml --longest-hold 3s --json", tmp_path)
+    done = processes.hydrophore("simulate s.toml --longest-hold 3s --json", tmp_path)
     assert json.loads(done.stdout)["volume_m3"] == pytest.approx(0.0015, rel=0.05)
     assert "Read d.csv: 5 rows" in done.stderr
 

@@ -184,6 +184,7 @@ def obeys(status, request):
 @pytest.mark.parametrize(
     "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 16))]
 )
+@pytest.mark.long
 def test_in_any_order_of_mishaps_and_commands(make_world, seed):
     world = make_world(seed=seed, baud=(115200, 9600)[seed // 2 % 2]).at_work("ab"[seed % 2])
     world.wall_s, world.wire.pieces_s = (lambda: 0), 0.004 * (seed % 3 == 2)

@@ -161,5 +161,5 @@ def test_format_1_opens_whole(hydrophore):
     site = load_site("new/site.toml")
     memory = saved_memory("new/site.toml", site)
     assert (site.title, set(memory.marks)) == ("Rose Court", {"pump/p1", "job/vessel_air"})
-    assert memory.pumps["P1"].starts == memory.marks["pump/p1"].starts > 0
+    assert memory.pumps["p1"].starts == memory.marks["pump/p1"].starts > 0
     assert any("was replaced" in row for row in dump("new/state/history.db"))

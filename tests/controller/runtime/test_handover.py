@@ -6,7 +6,7 @@ from controller.core.booster import Booster
 from controller.files.units import M_PER_BAR
 from controller.simulation.campaign.case import steady_m3h
 from controller.simulation.loop import Simulation
-from tests.helpers import recall, remember, scenario, site
+from tests.helpers import long_but_for_the_first, recall, remember, scenario, site
 
 TOWERS = [
     ("tower", {"control": {"setpoint_mode": mode}}, demand)
@@ -37,7 +37,9 @@ def replace_core(simulation, gap_s):
 
 
 @pytest.mark.parametrize("gap_s", [0, 1.8], ids=["reload", "restart"])
-@pytest.mark.parametrize(("name", "changes", "demand"), TOWERS + OTHERS)
+@pytest.mark.parametrize(
+    ("name", "changes", "demand"), long_but_for_the_first(list(TOWERS + OTHERS))
+)
 def test_the_pressure_dips_by_under_0_2_bar(name, changes, demand, gap_s):
     of = site(name, **changes)
     simulation = Simulation(scenario(of, demand or steady_m3h(of)))

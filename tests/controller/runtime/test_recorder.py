@@ -10,7 +10,7 @@ from controller.simulation.job import run_job
 from controller.simulation.replay.page import render_page
 from controller.simulation.replay.replay import replay
 from controller.simulation.scenario import load_scenario
-from tests.helpers import ROOT
+from tests.helpers import ROOT, long_but_for_the_first
 
 STORY = """
 duration = "1800 s"
@@ -35,7 +35,7 @@ def trip(tmp_path_factory):
     return record(tmp_path_factory.mktemp("tower"), "tower")[0]
 
 
-@pytest.mark.parametrize("name", ["tower", "house", "block", "clinic"])
+@pytest.mark.parametrize("name", long_but_for_the_first(["tower", "house", "block", "clinic"]))
 def test_every_trip_replays_to_the_very_same_outputs(tmp_path, name):
     paths = record(tmp_path, name)
     assert len(paths) >= 2
@@ -53,6 +53,7 @@ def changed(path, folder, change):
     return replay(folder / "changed.gz")
 
 
+@pytest.mark.long
 def test_other_inputs_show_as_a_difference(trip, tmp_path):
     def lose_the_sensor(flight):
         for cycle in flight.cycles[500:]:

@@ -6,7 +6,7 @@ from controller.errors import InputError, RunError
 from controller.files.units import PRESSURE, VOLUME
 from controller.runtime.tuning import Tuning, tuning_site
 from controller.simulation.loop import Simulation
-from tests.helpers import NAMEPLATE, fault, scenario, site
+from tests.helpers import NAMEPLATE, fault, long_but_for_the_first, scenario, site
 
 
 def tune(of, demand, **script):
@@ -21,7 +21,9 @@ def tune(of, demand, **script):
     return found["pump_models"]["multistage"], VOLUME.parse(found["vessel"]["volume"])
 
 
-@pytest.mark.parametrize("demand", [0.2, 1.0, None], ids=["trickle", "taps", "night"])
+@pytest.mark.parametrize(
+    "demand", long_but_for_the_first([0.2, 1.0, None]), ids=["trickle", "taps", "night"]
+)
 @pytest.mark.parametrize(
     ("head", "vessel"), [(100, 100), (90, 50), (110, 200), (92, 200), (108, 30)]
 )

@@ -52,6 +52,7 @@ def test_the_command(tmp_path):
     assert "--against" in hydrophore("benchmark --cost 2400", tmp_path, status=2).stderr
 
 
+@pytest.mark.long
 def test_the_swing_is_the_range_that_a_shower_feels():
     house = site("house")
     run = Run(house, 1.0, 900)  # at a steady draw, the tap follows the set
@@ -80,6 +81,7 @@ def test_the_headline_is_for_the_mode_that_the_site_uses(monkeypatch):
     assert f"constant, takes {100 * share:.0f} % more energy" in " ".join(savings(constant, result))
 
 
+@pytest.mark.long
 def test_a_quote_gives_before_and_after_and_the_payback(tmp_path):
     (tmp_path / "d.csv").write_text("time_s,flow_m3h\n0,0.9\n300,0.9\n")
     (tmp_path / "old.toml").write_text(site_text("tower").replace('"proportional"', '"constant"'))

@@ -23,8 +23,6 @@ from tests.helpers import (
 )
 
 BUNDLED = ["tower", "house", "block", "clinic", *KINDS, "old-panel"]
-CASES = [(name, trial.case.name) for name in BUNDLED for trial in plan(load_site(name))]
-QUICK = [("tower", trial.case.name) for trial in plan(site("tower")) if trial.case.within_s < 100]
 GUARDED_BY = {  # where that is not the first case that expects one of its alarms
     "Overpressure": ("tower", "overpressure_in_hand"),
     "Disagreement": ("clinic", "sensors_disagree"),
@@ -62,17 +60,25 @@ def trial_of(watcher):
     return next(trial for trial in trials if trial.case.alarm.partition(" ")[0] in codes)
 
 
+def failures_of(trials):
+    verdicts = [trial.run() for trial in trials]
+    assert verdicts
+    return {verdict.case: verdict.failures for verdict in verdicts if verdict.failures}
+
+
+@pytest.mark.long
 def test_there_are_thirty_distinct_faults():
-    assert len({case for _, case in CASES}) >= 30
+    assert len({trial.case.name for name in BUNDLED for trial in plan(load_site(name))}) >= 30
 
 
-@pytest.mark.parametrize(
-    ("name", "case"),
-    [pytest.param(*each, marks=[pytest.mark.long] * (each not in QUICK)) for each in CASES],
-)
-def test_a_bundled_site_passes(name, case):
-    (trial,) = plan(load_site(name), [case])
-    assert trial.run().failures == []
+def test_the_tower_passes_its_short_cases():
+    assert failures_of(each for each in plan(load_site("tower")) if each.case.within_s < 100) == {}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", BUNDLED)
+def test_a_bundled_site_passes(name):
+    assert failures_of(plan(load_site(name))) == {}
 
 
 @pytest.mark.long
@@ -84,8 +90,7 @@ def test_a_pump_with_no_water_is_checked_before_staging_drops_it():
 @pytest.mark.parametrize("name", ["on a switch", "constant tower"])
 @pytest.mark.long
 def test_a_bundled_site_passes_with_another_control(name):
-    verdicts = [trial.run() for trial in plan(OTHERS[name])]
-    assert {verdict.case: verdict.failures for verdict in verdicts if not verdict.passed} == {}
+    assert failures_of(plan(OTHERS[name])) == {}
 
 
 @pytest.mark.parametrize("monitor", WATCHERS)

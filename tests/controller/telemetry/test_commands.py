@@ -127,6 +127,7 @@ def test_home_assistants_templates_read_the_state_and_write_commands_that_are_ta
     assert len({entity["unique_id"] for entity in components.values()}) == len(components)
 
 
+@pytest.mark.long
 def test_home_assistant_records_under_50000_rows_a_day():
     of = site("tower", mqtt={"commands": True})
     entities = discovery(of, of.mqtt)["components"].values()
