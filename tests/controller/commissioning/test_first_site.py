@@ -15,6 +15,7 @@ from controller.commissioning.scan import Found
 from controller.files.units import PRESSURE
 from controller.runtime.startup import load_site
 from controller.simulation.campaign.plan import plan
+from tests.helpers import long_but_for_the_first
 
 PSI = PRESSURE.factor("psi")
 

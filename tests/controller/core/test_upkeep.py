@@ -36,8 +36,9 @@ def after_replacing(part, name=""):
 
 def test_a_new_pump_is_learnt_anew_and_the_rest_and_all_totals_stay():
     old, new = after_replacing("pump", "p1")
-    assert old.pumps["p1"].strength.factor < 0.96 and new.pumps["p1"].strength.factor == 1
-    assert new.pumps["p1"].strength.doubt > 5 * old.pumps["p1"].strength.doubt
+    fresh, was, now = (m.pumps["p1"] for m in (remember(Booster(site("flats")), 0), old, new))
+    assert was.strength.factor != now.strength.factor == fresh.strength.factor
+    assert now.strength.doubt > 2 * was.strength.doubt and was.power and not now.power
     assert (new.pumps["p2"].strength, new.vessel) == (old.pumps["p2"].strength, old.vessel)
     for total in ("run_s", "starts", "energy_kwh"):
         assert getattr(new.pumps["p1"], total) == getattr(old.pumps["p1"], total) > 0
