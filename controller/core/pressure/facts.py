@@ -15,9 +15,7 @@ class PressureRise:
 
     resolution_m: float  # the least change that is surely not noise
     band_m: float  # it has moved when it has left this
-    most_l_per_m: (
-        float  # that vessel and pipes can take, whatever the precharge, unless it is empty
-    )
+    most_l_per_m: float  # that vessel and pipes can take at any precharge, unless it is empty
     telling_s: float  # in which pumps that give water would raise the pressure clearly
     no_gain_s: float  # for which they have been flat out, with no new high
     level_s: float  # likewise, and with no fall either

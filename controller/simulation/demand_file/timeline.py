@@ -17,11 +17,7 @@ from controller.files.units import TIME
 
 CLOCKS = ("time", "start", "date", "end")
 _DAY_NUMBERS = 30_000, 70_000  # a spreadsheet's, from 1982 to 2091
-_EPOCHS = (
-    (1e17, "ns"),
-    (1e14, "us"),
-    (1e11, "ms"),
-)  # counts from 1970 that are too large for seconds
+_EPOCHS = (1e17, "ns"), (1e14, "us"), (1e11, "ms")  # counts from 1970 too large for seconds
 
 
 def moments(table: Table, role: str, date: str = "date", order: str = "") -> Moments:
@@ -70,9 +66,8 @@ def _counted(table: Table, role: str, date: str) -> Moments:
             seconds = seconds * TIME.factor(unit)
             table.note(role, unit)
     within_a_day = seconds.min() >= 0 and seconds.max() <= DAY_S
-    if (
-        _has_dates(table, date) and within_a_day and (np.diff(seconds) < 0).any()
-    ):  # the hour of each day
+    begins_anew_each_day = within_a_day and (np.diff(seconds) < 0).any()
+    if _has_dates(table, date) and begins_anew_each_day:
         days = moments(table, date, date)
         return days._replace(seconds=days.seconds + seconds)
     return Moments(seconds)

@@ -155,9 +155,8 @@ class Losses(Adviser[PressureFacts]):
 
     def _close_period(self, facts: PressureFacts) -> None:
         rough = _ROUGH * self._least_m3h < self._running_m3h < inf and self._knows_demand
-        if (
-            self._under_m3h < _CLEARLY_LESS * self._at_rest_m3h < inf
-        ):  # it was quieter than that at times
+        quieter_at_times = self._under_m3h < _CLEARLY_LESS * self._at_rest_m3h < inf
+        if quieter_at_times:
             self._size_m3h = 0.0
         elif self._at_rest_m3h < inf:
             self._size_m3h = self._at_rest_m3h
