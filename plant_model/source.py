@@ -23,11 +23,8 @@ class Source:
 class BreakTank(Source):
     """Filled through a float valve, or a switched one. `head_m` is that of the full tank."""
 
-    FLOATS: ClassVar = {
-        "tank_start": 0.6,
-        "tank_stop": 0.9,
-        "tank_overflow": 0.97,
-    }  # shares of the volume
+    # Shares of the volume.
+    FLOATS: ClassVar = {"tank_start": 0.6, "tank_stop": 0.9, "tank_overflow": 0.97}
     _LEVEL_SWITCH = 0.10
     _LOW = 0.30
     _LOSES_PRIME = 0.01

@@ -43,9 +43,8 @@ def month_of(text: str, zone: tzinfo) -> Span:
 
 
 def _moment(key: str, text: str, zone: tzinfo) -> float:
-    text = re.sub(
-        r"(:\d\d(?:\.\d+)?) (\d\d(?::?\d\d)?)$", r"\1+\2", text.strip()
-    )  # a bare + in a URL
+    # A bare + in a URL arrives as a space.
+    text = re.sub(r"(:\d\d(?:\.\d+)?) (\d\d(?::?\d\d)?)$", r"\1+\2", text.strip())
     try:
         moment = datetime.fromisoformat(text.upper())
     except ValueError:

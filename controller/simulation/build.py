@@ -22,6 +22,7 @@ from plant_model.roof_tank import RisingPipe, RoofTank
 from plant_model.sensors import PressureSwitch, Transducer
 from plant_model.source import BreakTank, Mains, Source, Well
 
+BREAK_TANK_L = 500  # for each m³/h of the design flow, which is half an hour of it
 _DRIVE_RAMP_S = 2.0
 _DIRECT_START_S = 0.5
 _PRIMING_S = 30.0
@@ -170,7 +171,7 @@ def _source(scenario: Scenario, most_m3h: float) -> Source:
     if source.kind == "break_tank":
         return BreakTank(
             or_default(true.source_head_m, _brim_m(scenario.site)),
-            true.tank_volume_l or 500 * design_m3h,  # half an hour at design flow
+            true.tank_volume_l or BREAK_TANK_L * design_m3h,
             or_default(true.tank_inflow_m3h, most_m3h),
         )
     if source.kind == "well":

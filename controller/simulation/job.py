@@ -88,9 +88,8 @@ def run_job(
             files.callback(_record(simulation, recordings).finish)
         result = simulation.run(duration_s, watchers)
         if page:
-            from controller.simulation.reports.run import (
-                render_report,
-            )  # matplotlib is slow to load
+            # Matplotlib is slow to load.
+            from controller.simulation.reports.run import render_report
 
             page.write(render_report(simulation, history, result, recording))
     return result

@@ -56,12 +56,11 @@ def test_a_newcomer_trips_a_drive_acknowledges_it_and_changes_the_setpoint(start
 
 @pytest.mark.long
 def test_a_caretaker_says_that_a_pump_was_replaced_and_that_a_job_is_done(room, page):
-    room.write(STEADY, mqtt="\n[reminders]\nvessel_air = { months = 6 }\n")
+    room.write(STEADY, mqtt="commands = true\n[reminders]\nvessel_air = { months = 6 }\n")
     room.broker()
     room.plant()
     run = room.run()
-    page.goto(room.dashboard().url)
-    page.get_by_role("link", name="Service").click()
+    page.goto(room.dashboard().url + "#/tower/service")
     expect(page.locator("#reminders")).to_contain_text("vessel air due in 18")
     page.get_by_label("Part").select_option(label="Pump P2")
     page.get_by_role("button", name="Was replaced").click()
@@ -69,7 +68,6 @@ def test_a_caretaker_says_that_a_pump_was_replaced_and_that_a_job_is_done(room, 
     expect(page.locator("#replaced")).to_contain_text("Pump P2 was replaced on")
     page.get_by_role("button", name="Done").click()
     run.wait_for("The job vessel_air was done")
-    page.screenshot(path="/tmp/service.png", full_page=True)
 
 
 @pytest.mark.long

@@ -18,9 +18,7 @@ class Trials(Generic[AnyFacts]):
         self._jog: Jogging | None = None
         self.asker = ""
         self.checking = False
-        self.has_the_pumps = (
-            False  # control must wait, until the answer to a check has been acted on
-        )
+        self.has_the_pumps = False  # control waits, until a check's answer has been acted on
         self.answers: dict[str, Outcome] = {}
 
     def review(self, facts: AnyFacts, requests: Requests, stopped: bool) -> None:

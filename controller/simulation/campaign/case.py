@@ -101,6 +101,11 @@ def steady_m3h(site: Site) -> float:
     )
 
 
+def has_a_spare(site: Site) -> bool:
+    """Whether another pump can take the place of the one that runs."""
+    return sum(not pump.is_jockey for pump in site.pumps) > 1 and not site.control.series
+
+
 def sees_dry_running(site: Site) -> bool:
     """As `Site` has it, less the power readings that are not confirmed."""
     watched = site.switches.level or site.sensors.suction

@@ -15,13 +15,9 @@ from controller.simulation.reports.plots import BLUE, GREY, RED, TEAL, as_svg, n
 def seconds(value: float | None) -> str:
     if value is None:
         return "-"
-    return (
-        f"{value:.1f} s"
-        if value < 60
-        else f"{value:.0f} s"
-        if value < 600
-        else f"{value / 60:.0f} min"
-    )
+    if value < 60:
+        return f"{value:.1f} s"
+    return f"{value:.0f} s" if value < 600 else f"{value / 60:.0f} min"
 
 
 def render_page(trials: Sequence[Trial], site_text: str) -> str:

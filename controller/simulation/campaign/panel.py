@@ -6,6 +6,7 @@ from dataclasses import replace
 from controller.settings.named import Input
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
+from controller.simulation.build import BREAK_TANK_L
 from controller.simulation.campaign.case import (
     Case,
     Scene,
@@ -13,6 +14,7 @@ from controller.simulation.campaign.case import (
     dropped,
     fault,
     fill_s,
+    has_a_spare,
     has_water,
     reading_s,
     replaced,
@@ -21,7 +23,6 @@ from controller.simulation.campaign.case import (
 )
 from plant_model.source import BreakTank
 
-_TANK_L = 500  # for each m³/h of the design flow, as the plant has it
 _STOPS_WITHIN_S = 3.0
 
 
@@ -55,7 +56,7 @@ def _doors(site: Site) -> Iterator[Case | Untried]:
         for name in ("door_off", "door_hand") if any(fitted) else ():
             yield Untried(name, "not every duty pump has a door switch")
         return
-    spare = sum(not pump.is_jockey for pump in site.pumps) > 1 and not site.control.series
+    spare = has_a_spare(site)
     off = Case(
         "door_off",
         "The running pump is switched off at the door",
@@ -117,7 +118,7 @@ def _tank(scene: Scene) -> BreakTank:
 
 def _inlet_valve(site: Site) -> Iterator[Case | Untried]:
     assert site.inlet_valve
-    empties_s = 3.6 * _TANK_L * site.design_flow_m3h / steady_m3h(site)
+    empties_s = 3.6 * BREAK_TANK_L * site.design_flow_m3h / steady_m3h(site)
     fills = Case(
         "inlet_valve",
         "Water is drawn for a long time",

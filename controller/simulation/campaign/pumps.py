@@ -11,6 +11,7 @@ from controller.simulation.campaign.case import (
     dropped,
     fault,
     fill_s,
+    has_a_spare,
     has_water,
     reading_s,
     replaced,
@@ -25,7 +26,7 @@ def cases(site: Site) -> Iterator[Case | Untried]:
 
 
 def _failures(site: Site) -> Iterator[Case | Untried]:
-    spare = sum(not pump.is_jockey for pump in site.pumps) > 1 and not site.control.series
+    spare = has_a_spare(site)
     contactors = [pump.contactor for pump in site.pumps if pump.contactor]
     trip = Case(
         "pump_trip",

@@ -9,7 +9,7 @@ _FADES = 0.995  # at each change
 _GAP_WEIGHT, _LONGEST_GAP_S = 0.02, 5.0
 _QUITE_STILL, _LEAST_STILL_S = 20, 2.0  # times the usual gap, which noise does not make by chance
 _CLEAR_FALL = 6  # times the noise, of which half is not counted, as noise may have made it
-DRAINED_M = 0.5  # a sensor in an empty pipe rightly stays at nothing
+_DRAINED_M = 0.5  # a sensor in an empty pipe rightly stays at nothing
 
 
 class Flicker:
@@ -44,7 +44,7 @@ class Flicker:
 
     def quite_still_s(self, now: float) -> float:
         """For how much longer than it ever would a lively sensor has not changed at all."""
-        if self._spikes[self._turning] < self._lively or (self._head_m or 0.0) < DRAINED_M:
+        if self._spikes[self._turning] < self._lively or (self._head_m or 0.0) < _DRAINED_M:
             return 0.0
         return max(now - self._changed_at - max(_QUITE_STILL * self._gap_s, _LEAST_STILL_S), 0.0)
 

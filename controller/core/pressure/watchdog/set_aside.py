@@ -5,7 +5,6 @@ from math import inf, nan
 from controller.core.alarms.alarm import SHORT_OF_WATER, Kind
 from controller.core.findings import NOTHING, Finding
 from controller.core.pressure.facts import PressureFacts
-from controller.core.pressure.sense.samples import DRAINED_M
 from controller.core.protect.lost import sensor_alarm
 from controller.core.protect.watchdog import FIRST_REST_S, LONGEST_REST_S
 from controller.core.timers import Backoff, OnDelay
@@ -43,6 +42,7 @@ SENSOR_IMPLAUSIBLE = Kind(
 
 _SURELY_MOVED = 0.1  # of the highest target
 _TRAILS_S = 3.0  # longer than one sound sensor trails another
+_DRAINED_M = 0.5  # a sensor in an empty pipe rightly stays at nothing
 
 
 class _Witness:
@@ -58,7 +58,7 @@ class _Witness:
             self._own_m, self._other_m = own_m, other_m
         self._last_other_m = other_m
         moved = abs(other_m - self._other_m) > max(self._surely_m, 3 * band_m)
-        return self._outrun(moved and own_m > DRAINED_M, now)
+        return self._outrun(moved and own_m > _DRAINED_M, now)
 
 
 class SetAside:
