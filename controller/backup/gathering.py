@@ -6,12 +6,13 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from controller.backup.manifest import MB, STATE, Kind, stays_inside
+from controller.backup.manifest import STATE, Kind, stays_inside
 from controller.errors import InputError
 from controller.fieldbus.profile import is_path
 from controller.files.document import Document
 from controller.files.editing import edited
 from controller.files.schema import Key
+from controller.files.text import read_bytes
 from controller.runtime.proofs import proofs_file
 from controller.runtime.startup import site_text, state_file
 from controller.settings.site import Site
@@ -42,13 +43,13 @@ def gather(path: Path, site: Site, secrets: bool) -> Gathered:
     """A file that lies outside the site file's folder is moved in, and the copy of the site file
     is changed to say so."""
     found, document = Gathered(), Document(path)
-    found.parts[path.name] = Part("site", _read(path))
+    found.parts[path.name] = Part("site", read_bytes(path, limit_mb=1))
     moved: dict[Key, object] = {}
     if site.storage.directory != STATE:
         moved["storage", "directory"] = STATE
     for key, kind, file in _named_files(path, site):
         try:
-            data = _read(file)
+            data = read_bytes(file, limit_mb=1)
         except InputError as error:
             found.missing.append(str(error))
             continue
@@ -103,7 +104,7 @@ def _add_the_state(found: Gathered, path: Path, site: Site) -> None:
         elif _is_there(file.path):
             found.missing.append(f"{file.path}: is damaged")
     if _is_there(proofs := proofs_file(path, site)):
-        found.parts[f"{STATE}/{proofs.name}"] = Part("proofs", _read(proofs))
+        found.parts[f"{STATE}/{proofs.name}"] = Part("proofs", read_bytes(proofs, limit_mb=1))
 
 
 def _is_there(path: Path) -> bool:
@@ -111,14 +112,3 @@ def _is_there(path: Path) -> bool:
         return path.exists()
     except PermissionError:
         return True  # so that it is told as missing, and not passed over
-
-
-def _read(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MB + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > MB:
-        raise InputError(f"{path}: is larger than the limit of 1 MB")
-    return data

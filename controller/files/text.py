@@ -18,8 +18,7 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, limit_mb: int) -> str:
-    """The file's text, with plain newlines and plain spaces."""
+def read_bytes(path: Path, limit_mb: int) -> bytes:
     limit = limit_mb * 2**20
     try:
         with path.open("rb") as file:
@@ -28,6 +27,12 @@ def read_text(path: Path, limit_mb: int) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > limit:
         raise InputError(f"{path}: is larger than the limit of {limit_mb} MB")
+    return data
+
+
+def read_text(path: Path, limit_mb: int) -> str:
+    """The file's text, with plain newlines and plain spaces."""
+    data = read_bytes(path, limit_mb)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: is a workbook or an archive; save it as plain text (CSV, TOML)")
     try:

@@ -13,7 +13,7 @@ export const countersOf = (pump, latest) =>
   latest.replaced?.find(({ part, name }) => part === "pump" && name === pump.name) ?? pump;
 
 function whenDue({ due, days_left: days, run_hours_left: hours }) {
-  const left = [days != null && duration(days * 86400), hours != null && _("{count} run hours", { count: figure(hours, 0) })];
+  const left = [days != null && duration((days < 2 ? days : Math.round(days)) * 86400), hours != null && _("{count} run hours", { count: figure(hours, 0) })];
   const [one, other] = left.filter(Boolean);
   if (due) return _("due now");
   return other ? _("due in {time} or {other}", { time: one, other }) : _("due in {time}", { time: one });
