@@ -39,7 +39,8 @@ NAMEPLATE = {
 
 def long_but_for_the_first(values):
     """For a slow test whose parameters are much alike."""
-    return [values[0], *(pytest.param(value, marks=pytest.mark.long) for value in values[1:])]
+    rows = [value if isinstance(value, tuple) else (value,) for value in values[1:]]
+    return [values[0], *(pytest.param(*row, marks=pytest.mark.long) for row in rows)]
 
 
 def site_text(name):

@@ -8,7 +8,9 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 from select import select
+from signal import SIGINT
 
 import pytest
 
@@ -102,6 +104,12 @@ class Terminal:
             assert select([self._near], [], [], 120)[0], self._unread.decode()
             self._unread += os.read(self._near, 4096)
         self._unread = self._unread.partition(text.encode())[2]
+
+    def interrupt(self):
+        # Python overlooks a signal that comes while it draws a prompt, until the next key.
+        state = Path(f"/proc/{self.popen.pid}/stat")
+        wait_for(lambda: state.read_text().rpartition(")")[2].split()[0] == "S")
+        self.popen.send_signal(SIGINT)
 
     def answer(self, question, text):
         self.wait_for(question)

@@ -44,7 +44,7 @@ def test_at_a_terminal_init_edits_goes_back_resumes_and_reviews(tmp_path):
         terminal.answer("Number of pumps [5]", "3")
         terminal.answer("Make and model", "danfoss")
         terminal.wait_for("Sensor:")
-        terminal.popen.send_signal(signal.SIGINT)
+        terminal.interrupt()
         terminal.wait_for("are kept in site.toml.answers")
     with Terminal([*HYDROPHORE, "init"], tmp_path) as terminal:
         terminal.answer("Sensor:", "4-20mA" + "\n" * 14)
