@@ -127,7 +127,6 @@ def main(count=50, first=0):
         (f"{name}{drives}", f"size {options}{drives} --site", 24)
         for name, options in BUILDINGS.items()
         for drives in ("", " --drives")
-        if not first
     ]
     jobs += [
         (f"{seed}: {answers(seed)}", f"init --yes {answers(seed)}", 4)

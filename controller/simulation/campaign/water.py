@@ -80,6 +80,8 @@ def _high_pressure(site: PressureSite) -> Iterator[Case | Untried]:
         1.0,
         lambda scene: scene.plant.spike_m > 0,
         lambda scene: scene.outputs.state != "overpressure" and has_water(scene),
+        # Beyond the design flow, friction alone may leave the highest tap dry.
+        demand=min(site.building.design_flow_m3h / steady_m3h(site), 1.0),
     )
     if site.reach_m(lead, lead.hand_speed) < 0.98 * limit_m and not site.purge_valve:
         yield Case(

@@ -173,6 +173,9 @@ def test_a_refusal_names_its_cause(hydrophore, tmp_path, words, reason):
         (30, "check_valve"),  # with a large vessel
         (31, "leak"),  # with a small one
         (21, "dry_run"),  # a riser that drains slowly is no sign of water
+        (49, "low_yield"),  # each gulp fills the pipes again
+        (28, "low_yield"),  # or only a little of the riser
+        (2, "spike"),  # with a pump too large for the pipes
     ],
 )
 @pytest.mark.long

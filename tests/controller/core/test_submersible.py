@@ -37,6 +37,18 @@ def test_a_hose_on_a_good_well_is_not_taken_for_dry(starter):
     assert run.result.pumps[0].max_starts_per_hour <= 20
 
 
+@STARTERS
+@pytest.mark.parametrize(("between", "times"), [(2.0, 12), (3.6, 5)])
+def test_a_large_draw_that_comes_and_goes_is_not_taken_for_gulps(starter, between, times):
+    """The pump makes up for each, or else there are only a few."""
+    demand = {25 * n + at: flow for n in range(times) for at, flow in ((0, 8.0), (10, between))}
+    large = {"source": {"yield": "40 gpm"}, "building": {"design_flow": "30 gpm"}}
+    of = site("submersible", **starter | large | {"vessel": {"volume": "20 L"}})
+    run = Run(of, demand, 25 * times + 30, plant={"floors": 2})
+    collapses = np.diff((run.states == "low_pressure").astype(int)) == 1
+    assert collapses.sum() >= times and "dry_run" not in run.states
+
+
 @pytest.mark.parametrize(("ramp_s", "alarms"), [(1, []), (2, []), (4, ["slow_start"])])
 def test_a_drive_passes_30_hz_in_a_second_or_is_warned_of(ramp_s, alarms):
     plant = {"pumps": {"ramp": f"{ramp_s} s"}, "status_every": "0.5 s"}

@@ -44,7 +44,7 @@ def overdue(site: PressureSite, facts: PressureFacts, wary: bool) -> bool:
         waited_s = max(rise.level_s, rise.at_its_top_s or 0.0) if rise.level_s >= _SLOW_S else 0.0
         return waited_s >= site.protection.dead_head_after_s
     # A falling pressure shows that the sensor lives, so it is odd only with no sign of water.
-    waited_s = rise.level_s if _has_water(facts) else rise.no_gain_s
+    waited_s = rise.level_s if has_water(facts) else rise.no_gain_s
     return waited_s >= max(DRY_TAPS_S if facts.taps_dry or wary else SERVED_S, rise.telling_s)
 
 
@@ -54,7 +54,7 @@ def flow_check(facts: PressureFacts, tenth: bool, wary: bool) -> FlowCheck:
     estimate = facts.estimate
     assert estimate
     given_m3h = 3.6 * estimate.litres_per_m * facts.rise.fall_m_s
-    maybe_dry = (facts.taps_dry or wary) and not _has_water(facts)
+    maybe_dry = (facts.taps_dry or wary) and not has_water(facts)
     maybe_dry = maybe_dry or any(pump.loaded is False for pump in facts.working)
     wanted_m3h = estimate.pumped_m3h if maybe_dry else given_m3h
     flow_m3h = max(_TELLING_FLOW * wanted_m3h, _trickle_m3h(facts))
@@ -97,7 +97,7 @@ def _flow_is_measured(facts: PressureFacts) -> bool:
     return metered or by_power or facts.closed("low_flow") is False
 
 
-def _has_water(facts: PressureFacts) -> bool:
+def has_water(facts: PressureFacts) -> bool:
     watched = facts.closed("level") or facts.readings.get("suction") is not None
     return bool(watched) or any(pump.loaded for pump in facts.working)
 

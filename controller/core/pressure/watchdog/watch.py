@@ -7,6 +7,7 @@ from controller.core.findings import Finding, FlowCheck, Jog, TrialRequest
 from controller.core.pressure.facts import PressureFacts
 from controller.core.pressure.watchdog import patience
 from controller.core.pressure.watchdog.diagnosis import DEAD_HEADING, diagnose
+from controller.core.pressure.watchdog.gulps import Gulps
 from controller.core.pressure.watchdog.set_aside import SENSOR_FROZEN, SENSOR_IMPLAUSIBLE, SetAside
 from controller.core.pressure.watchdog.standstill import Standstill, standstill
 from controller.core.pressure.watchdog.suspects import Suspects
@@ -39,6 +40,7 @@ class PressureWatchdog(Watchdog[PressureFacts]):
         self._site, self._regulated = site, regulated
         self._suspects = Suspects(len(site.pumps), regulated, site.protection.dead_head_after_s)
         self._aside = SetAside(site)
+        self._gulps = Gulps() if site.source.kind == "well" else None
         self._idling, self._proof_after_s = OnDelay(_IDLING_S), FIRST_PROOF_S
         self._seen: Standstill | None = None  # which has yet to be put right
         # The latest trial that was asked for, and how things then stood.
@@ -78,8 +80,11 @@ class PressureWatchdog(Watchdog[PressureFacts]):
         no_better = signs.no_better
         loaded = any(pump.loaded for pump in facts.working)
         held = facts.head_m is not None and facts.head_m >= facts.aim_m - facts.rise.resolution_m
-        if unloaded := self._unloaded(facts, excused=(held or facts.rise.rose) and not loaded):
-            self._seen, signs = Standstill(loaded=False), Signs(no_effect=unloaded)
+        dry = self._unloaded(facts, excused=(held or facts.rise.rose) and not loaded)
+        if self._gulps and self._gulps.seen(facts) and not patience.has_water(facts):
+            dry = tuple(pump.number for pump in facts.working)
+        if dry:
+            self._seen, signs = Standstill(loaded=False), Signs(no_effect=dry)
         elif (seen := self._seen) and not signs.no_effect:
             # Power shows that the water is back, but only the pressure shows that the sensor is.
             holding = held and any(pump.turning_s > patience.SERVED_S for pump in facts.working)
