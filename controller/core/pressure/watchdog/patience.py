@@ -74,10 +74,11 @@ def proving_run(site: PressureSite, facts: PressureFacts, in_series: bool) -> Jo
     least_m3h = pump.curve.flow_m3h(goal_lift_m / facts.learnt.least_strength(pump.number), top)
     if top == 1 and goal_m <= site.highest_target_m:  # which a set is built to reach
         least_m3h = max(least_m3h, _TELLING_FLOW * pump.curve.best_flow_m3h)
-    if goal_m > site.ceiling_m or least_m3h < _TRICKLE * pump.curve.best_flow_m3h:
+    most_m3h = pump.curve.flow_m3h(lift_m, top)  # On weak mains it may not reach the pressure.
+    if goal_m > site.ceiling_m or min(least_m3h, most_m3h) < _TRICKLE * pump.curve.best_flow_m3h:
         return None
     needs_s = _SHOWS_IN_S + 3.6 * rise.most_l_per_m * (goal_m - head_m) / least_m3h
-    room_s = 3.6 * _room_l(site, facts) / pump.curve.flow_m3h(lift_m, top)
+    room_s = 3.6 * _room_l(site, facts) / most_m3h
     if room_s < _SHOWS_IN_S and not pump.starter.varies_speed:
         return None
     priming_s = site.dry_run.priming_s if site.needs_priming else 0.0
