@@ -205,9 +205,10 @@ class Judge:
                 starts.append(now)
                 while starts[0] <= now - 3600:
                     starts.popleft()
-                if len(starts) >= self.site.limits.max_starts_per_hour:
+                most = self.site.starts_an_hour(self.site.pumps[index])
+                if len(starts) >= most:
                     self._too_many_at = now  # the next one is warned of as it is called
-                if len(starts) > self.site.limits.max_starts_per_hour:
+                if len(starts) > most:
                     self._untold_starts_at = self._untold_starts_at or now
         if self._untold_starts_at is not None:
             if any(alarm.code in OF_STARTS for alarm in self.simulation.outputs.alarms):

@@ -66,13 +66,13 @@ def _vessel(site: PressureSite) -> Iterator[str]:
     if not (control.variable or control.low_flow_stop_m3h):
         lift_m = (low_m + high_m) / 2 - site.source.head_m
         flow_m3h = max(site.model_of(pump).curve.flow_m3h(lift_m) for pump in site.pumps)
-        in_turn = sum(not pump.is_jockey for pump in site.pumps)
-        needed_l = drawdown_for_starts_l(flow_m3h, site.limits.max_starts_per_hour * in_turn)
+        starts = sum(site.starts_an_hour(pump) for pump in site.pumps if not pump.is_jockey)
+        needed_l = drawdown_for_starts_l(flow_m3h, starts)
         drawdown_l = vessel.drawdown_l(low_m, high_m)
         if drawdown_l < needed_l:
             yield (
                 f"The vessel's drawdown is {drawdown_l:.0f} L, and the limit on starts asks for "
-                f"{needed_l:.0f} L. Pumps will run on past cut-out at times."
+                f"{needed_l:.0f} L. Pumps will run a little past cut-out, and may start too often."
             )
 
 

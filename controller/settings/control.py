@@ -22,6 +22,7 @@ from controller.files.schema import (
 from controller.files.units import M_PER_BAR, bar
 
 Mode = Literal["pressure_switch", "staged", "variable_speed", "continuous", "tank_fill"]
+USUAL_STARTS = 20  # An hour, for a motor on a contactor.
 
 
 class Gains(Section):
@@ -113,8 +114,9 @@ class Control(Section):
 
 
 class Limits(Section):
-    max_starts_per_hour: int = Field(20, ge=1, le=360)
-    """For each pump. It is kept by running on."""
+    max_starts_per_hour: int = Field(USUAL_STARTS, ge=1, le=360)
+    """For each pump. It is kept by running on, up to a tenth past the cut-out. In a set with both
+    drives and contactors, a figure over 30 is for the drives, and the contactors get 20."""
     max_starts_per_day: int | None = Field(None, ge=24, le=8640)
     """Likewise, and spread evenly over the day. Unless given, 300 for a submersible pump."""
     relief_pressure_m: PressureStep | None = None

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from controller.files.units import bar
 from controller.hydraulics.vessel import drawdown_for_starts_l
-from controller.settings.pressure_site import PressureSite
+from controller.settings.pressure_site import PAST_THE_TOP, PressureSite
 from controller.settings.wiring import Pump
 
 _NARROW = 1.1  # a pump on a contactor that gives this much more settles just over the setpoint
@@ -34,11 +34,11 @@ def hunting(site: PressureSite) -> Iterator[str]:
 
 def _cycles(site: PressureSite, pump: Pump, when: str) -> Iterator[str]:
     has_l = site.vessel.membrane.drawdown_l(*site.control.range_m)
-    needs_l = drawdown_for_starts_l(_flow_m3h(site, pump), site.limits.max_starts_per_hour)
+    needs_l = drawdown_for_starts_l(_flow_m3h(site, pump), site.starts_an_hour(pump))
     if has_l < needs_l:
-        top_m = min(site.reach_m(pump), site.ceiling_m)
+        top_m = min(site.reach_m(pump), site.ceiling_m, PAST_THE_TOP * site.control.range_m[1])
         yield (
-            f"{when} {pump.name} must hunt: to keep to its starts it runs on, up to {bar(top_m)}. "
+            f"{when} {pump.name} must hunt up to {bar(top_m)}, and may pass its starts. "
             f"The vessel's drawdown is {has_l:.0f} L, and {needs_l:.0f} L would cure that, as "
             "would a drive."
         )

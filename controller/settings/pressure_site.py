@@ -11,6 +11,7 @@ from controller.settings.hydraulic import Building, Vessel
 from controller.settings.site import Site
 from controller.settings.wiring import Pump
 
+PAST_THE_TOP = 1.1  # Times the cut-out, or the top of the band: no pump runs on beyond this.
 _SURELY = 0.9  # of its shut-off head, which a pump still makes when it is worn
 _SHORT_OF_THE_LIMIT = 0.98  # for a drive that rounds its frequency up
 _NARROWEST_M = 0.3 * M_PER_BAR  # between cut-in and cut-out: less leaves the vessel no water
@@ -51,7 +52,7 @@ class PressureSite(Site):
 
     @property
     def ceiling_m(self) -> float:
-        """Running on to save a start ends here, short of an overpressure trip."""
+        """Control stops its pumps here whatever it aims for, short of an overpressure trip."""
         top_m = self.highest_target_m
         limit_m = min(self.limits.max_pressure_m, self.limits.relief_pressure_m or inf)
         return top_m + 0.7 * (limit_m - top_m)

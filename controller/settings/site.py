@@ -9,7 +9,7 @@ from pydantic import Field
 from controller.files.schema import Key, Label, Name, NamesInAnyCase, Section, Versioned, plain_word
 from controller.files.shown import Shown, phrase
 from controller.settings.auxiliary import Compressor, InletValve, PurgeValve
-from controller.settings.control import Control, DryRun, Limits, Protection, SoftFill
+from controller.settings.control import USUAL_STARTS, Control, DryRun, Limits, Protection, SoftFill
 from controller.settings.hydraulic import Source
 from controller.settings.identity import Identity, with_written_units
 from controller.settings.named import Input, Output
@@ -31,6 +31,7 @@ from controller.settings.wiring import (
 
 OWN_RELAYS = ("alarm_relay", "purge_valve", "inlet_valve", "compressor", "solenoid")
 OF_A_PUMP = ("drive", "contactor", "speed_output", "door_switch", "meter")
+_MOST_STARTS_ON_LINE = 30
 
 
 class Storage(Section):
@@ -176,6 +177,14 @@ class Site(Versioned):
         return (
             peak_m * (speed * speed if pump.starter.varies_speed else 1.0) + self.source.highest_m
         )
+
+    def starts_an_hour(self, pump: Pump) -> int:
+        """A figure that was chosen for drives would overheat a motor that starts on line."""
+        most = self.limits.max_starts_per_hour
+        beside_drives = any(other.starter.varies_speed for other in self.pumps)
+        if beside_drives and not pump.starter.varies_speed and most > _MOST_STARTS_ON_LINE:
+            most = USUAL_STARTS
+        return pump.max_starts_per_hour or most
 
     def starts_a_day(self, pump: Pump) -> int | None:
         usual = SUBMERSIBLE_STARTS_A_DAY if self.model_of(pump).submersible else None

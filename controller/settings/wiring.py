@@ -369,6 +369,8 @@ class Pump(Section):
     """A standby runs only in place of a duty pump. A jockey, or pilot, carries the low flows."""
     hand_speed: Share = 1.0
     """Of a drive in hand. At a door switch, what the drive is set to run at."""
+    max_starts_per_hour: int | None = Field(None, ge=1, le=360)
+    """For this pump, in place of that in `[limits]`."""
 
     @property
     def is_jockey(self) -> bool:

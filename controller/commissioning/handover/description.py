@@ -72,7 +72,12 @@ def the_settings(site: Site, status: Status, _: Words) -> Iterator[Row]:
         yield _("Longest fill"), _("{count} min", count=round(tank.fill_limit_s / 60))
         for hours in tank.cheap_hours:
             yield _("Cheap hours"), _hours(hours, _)
-    yield _("Most starts of a pump in an hour"), str(site.limits.max_starts_per_hour)
+    starts = {pump.name: str(site.starts_an_hour(pump)) for pump in site.pumps}
+    each = ", ".join(f"{name}: {most}" for name, most in starts.items())
+    yield (
+        _("Most starts of a pump in an hour"),
+        each if len({*starts.values()}) > 1 else starts.popitem()[1],
+    )
     for pump in status.pumps:
         if pump.mode == "off":
             yield pump.name, _("switched off")

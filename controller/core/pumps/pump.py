@@ -64,7 +64,7 @@ class Pump(StateMachine):
         self._skips = [(a / rated_hz, b / rated_hz) for a, b in self.model.skip_frequencies_hz]
         self.mode = settings.mode
         self.door: PumpMode = "auto"
-        self.budget = StartBudget(site.limits.max_starts_per_hour, site.starts_a_day(settings))
+        self.budget = StartBudget(site.starts_an_hour(settings), site.starts_a_day(settings))
         self._assumed = self.starter.speed_is_assumed
         stops_s, resets = (
             RUNS_DOWN_S if self._assumed else OBEYS_WITHIN_S,

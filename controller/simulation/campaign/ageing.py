@@ -52,14 +52,14 @@ class _StartsTold:
     """True unless a pump starts yet again when it is over its limit, and no alarm stands."""
 
     def __init__(self, site: Site) -> None:
-        self._most, self._starts = site.limits.max_starts_per_hour, [0] * len(site.pumps)
+        self._left = [site.starts_an_hour(pump) + 1 for pump in site.pumps]
         self._called: list[int] = []
 
     def __call__(self, scene: Scene) -> bool:
         for index in set(scene.called) - set(self._called):
-            self._starts[index] += 1
+            self._left[index] -= 1
         self._called = scene.called
-        return max(self._starts) <= self._most + 1 or bool(scene.outputs.alarms)
+        return min(self._left) >= 0 or bool(scene.outputs.alarms)
 
 
 def _condition(site: PressureSite) -> Iterator[Case | Untried]:
@@ -131,8 +131,8 @@ def _losses(site: PressureSite) -> Iterator[Case | Untried]:
     yield leak
     # Turning a pump to test its valve takes a start, which the leak must have left over.
     starts = 1000 * flow_m3h / max(site.vessel.membrane.drawdown_l(*site.control.range_m), 1e-3)
-    a_day = (site.starts_a_day(pump) or inf for pump in site.pumps)
-    spare = starts < sum(min(site.limits.max_starts_per_hour, most / 24) for most in a_day)
+    limits = ((site.starts_an_hour(pump), site.starts_a_day(pump) or inf) for pump in site.pumps)
+    spare = starts < sum(min(an_hour, a_day / 24) for an_hour, a_day in limits)
     if spare and all(pump.starter.varies_speed for pump in site.pumps) and not site.control.series:
         yield replace(
             leak,

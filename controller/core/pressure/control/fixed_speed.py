@@ -11,7 +11,7 @@ from controller.core.pressure.sense.estimator import Estimator
 from controller.core.pumps.pump import Pump
 from controller.core.pumps.rota import Lineup, Rota
 from controller.core.timers import OnDelay, or_default
-from controller.settings.pressure_site import PressureSite
+from controller.settings.pressure_site import PAST_THE_TOP, PressureSite
 
 _LAG_ON_A_CONTACT_S = 60.0  # about as long as one pump needs to fill a vessel of the right size
 _QUIET_S = 10.0  # longer than the pause between two draws at one tap
@@ -21,7 +21,6 @@ _HOLDS_S = 30.0  # pumps that just hold the cut-out are all needed, and would so
 _STAGE_S = 1.0  # for a pump that has just started to be felt
 _LOOK_AHEAD_S = 5  # a pressure that will be back within this is not worth a start
 _STALLED = 0.0005  # of cut-out each second: it would take minutes to cross the band
-_SHORT_OF_THE_LIMIT = 0.98  # by a sensor's error
 
 
 class FixedSpeed(PressureRegulator):
@@ -42,6 +41,10 @@ class FixedSpeed(PressureRegulator):
         self._cut_in_m, self._cut_out_m = self._usual_m = site.control.range_m
         self._more, self._fewer = OnDelay(0), OnDelay(0)
         self._quiet = OnDelay(_QUIET_S)
+        # These two kinds of set are built to run on at whatever their lead pump makes.
+        self._has_cut_out = not (
+            site.control.low_flow_stop_m3h or site.control.mode == "continuous"
+        )
         self._count = 0
         self._jockey = Jockey(estimator, rota) if rota.jockey_leads else None
         self._wanted: Wanted | None = None
@@ -84,7 +87,7 @@ class FixedSpeed(PressureRegulator):
             self._fewer.reset()
         if more:
             self._fewer.reset()
-        if running and self._near_limit(count):
+        if running and self._too_high(count, shedding=fewer or count < running):
             count = 0
             rota.stop_auto()
         self._count = count
@@ -115,20 +118,13 @@ class FixedSpeed(PressureRegulator):
             estimator.head_m >= self._cut_out_m or (stalled and estimator.head_m > self._cut_in_m)
         )
 
-    def _near_limit(self, count: int) -> bool:
-        """With no reading, only a pump that cannot reach the limit may run on past cut-out."""
-        site, estimator = self._site, self._estimator
-        if estimator.known:
-            return estimator.head_m >= self.ceiling_m and estimator.head_m >= self._runs_on_to_m()
-        reach_m = max(site.reach_m(pump.settings, self._speed(pump)) for pump in self._rota.duty)
-        return not count and reach_m >= site.limits.max_pressure_m
-
-    def _runs_on_to_m(self) -> float:
-        """Pumps that by their curves stall short of the limit may save a start up there too."""
-        limits, duty = self._site.limits, self._rota.duty
-        limit_m = _SHORT_OF_THE_LIMIT * min(limits.max_pressure_m, limits.relief_pressure_m or inf)
-        reach_m = max(self._site.reach_m(pump.settings) for pump in duty)
-        return limit_m if reach_m < limit_m else self.ceiling_m
+    def _too_high(self, count: int, shedding: bool) -> bool:
+        """Whether all pumps must stop now, whatever the limit on starts or the least run."""
+        if not self._estimator.known:
+            duty = self._rota.duty
+            reach_m = max(self._site.reach_m(pump.settings, self._speed(pump)) for pump in duty)
+            return not count and reach_m >= min(PAST_THE_TOP * self._cut_out_m, self.ceiling_m)
+        return self._must_stop(self._cut_out_m if shedding and self._has_cut_out else inf)
 
     def _spread(self, count: int) -> Lineup:
         """There are several kinds of pump only where this stands in for variable speed."""

@@ -21,6 +21,7 @@ class GentleExercise(Exercise[PressureFacts]):
         if facts.head_m is None:
             reach_m = site.reach_m(site.pumps[pump.number], pump.min_speed)
             return pump.min_speed if reach_m < site.limits.max_pressure_m else None
-        if facts.head_m >= self._below_m:
+        past_the_top = facts.head_m >= site.highest_target_m and not pump.starter.varies_speed
+        if facts.head_m >= self._below_m or past_the_top:
             return None
         return _VALVE_SHUT * pump.curve.speed(0.0, max(facts.head_m - site.source.highest_m, 0.0))

@@ -103,14 +103,14 @@ class VariableSpeed(PressureRegulator):
             self._planner.follow(now, step_s)
             if not any(self._planner.lineup):
                 self.sleep()
-            elif self._estimator.head_m >= self.ceiling_m:
-                return self._at_the_ceiling(now)
+            elif self._far_too_high:
+                return self._idle_or_stop(now)
         self._states[self.state](now, step_s)
         return self._rota.idle if self.state == "asleep" else self._planner.lineup
 
     def drive(self, now: float, step_s: float) -> None:
         state, estimator = self.state, self._estimator
-        if state != "asleep" and estimator.head_m >= self.ceiling_m:
+        if state != "asleep" and self._far_too_high:
             for pump in self._rota.driven:
                 pump.request_speed(pump.min_speed)
         elif state == "asleep":  # pumps in series stop from the last to the first
@@ -134,10 +134,14 @@ class VariableSpeed(PressureRegulator):
             self.sleep()
         self._estimator.edges.forget()
 
-    def _at_the_ceiling(self, now: float) -> Lineup:
+    @property
+    def _far_too_high(self) -> bool:
+        return self._must_stop(max(self._setpoint.top_m, self.aim_m))
+
+    def _idle_or_stop(self, now: float) -> Lineup:
         """Drives with no start in hand idle there, too slowly to deliver."""
         rota, estimator = self._rota, self._estimator
-        lift_m = self.ceiling_m - estimator.suction_m
+        lift_m = estimator.head_m - estimator.suction_m
         can_idle = all(
             p.curve.head_m(0.0, p.min_speed) < _IDLES_UNDER * lift_m for p in rota.driven
         )
