@@ -168,7 +168,9 @@ class Bench:
         if pump.door != "auto":
             return "its switch at the door is not in auto"
         if not pump.sound:
-            return pump.alarm.message if pump.alarm else "its drive has tripped"
+            own = (a for a in status.outputs.alarms if a.subject == pump.name)
+            alarm = pump.alarm or next(own, None)
+            return alarm.message if alarm else "its drive has tripped"
         if isinstance(site, PressureSite) and (status.water.highest_m or 0.0) >= site.ceiling_m:
             reach_m = site.reach_m(settings, self._speed or 1.0)
             if reach_m >= site.limits.max_pressure_m:

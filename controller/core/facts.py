@@ -42,6 +42,7 @@ class PumpFacts:
     heard: bool  # ever
     failed: bool  # and has not been seen to work since
     available: bool  # in auto, and with no fault
+    withheld: bool  # A person has put it off, or has stopped it at its drive.
     gave_no_water: bool  # and has not been seen to give any since
     may_stop: bool  # it has a start in hand
     may_jog: bool  # it is at rest, and has a start to spare
@@ -111,6 +112,7 @@ class Facts:
     latched: tuple[str, ...]
     alarms: tuple[Alarm, ...]  # that stood after the last look
     active_inputs: tuple[str, ...]  # of the named ones
+    presumed_inputs: tuple[str, ...]  # These have been on since the start, but not yet for long.
     stopped_by_operator: bool
     draw_allowed: bool
     trial_for: str  # whose trial is under way

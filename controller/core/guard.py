@@ -47,6 +47,7 @@ class Guard(Generic[AnyFacts]):
         self._failed: dict[str, Alarm] = {}  # advisers, by their titles
         self._findings: dict[str, Finding] = {}  # by who found each
         self._causes: list[Alarm] = []
+        self._fallback = site.fallback and (site.fallback[0], site.pumps.index(site.fallback[1]))
         self.silence = Silence(site)
         self.requests: Requests = []
         self.relays: tuple[str, ...] = ()
@@ -61,6 +62,9 @@ class Guard(Generic[AnyFacts]):
             self._findings = findings
             self._carry_out(findings.values())
             self.requests = [(who, each.request) for who, each in findings.items() if each.request]
+        if self._fallback:
+            relay, number = self._fallback
+            self._rota.pumps[number].on_its_switch = relay not in self.relays
         self._announce(facts.now)
         latched = [alarm.kind for alarm in self._annunciator.latched.values()]
         self._interlock.rule(findings.values(), latched, facts.stopped_by_operator)
@@ -98,7 +102,7 @@ class Guard(Generic[AnyFacts]):
         for pump in self._rota.pumps:
             own_code = alarm.code if (alarm := pump.health.alarm) else ""
             if subject.lower() in ("", pump.name.lower()) and code in ("", own_code):
-                pump.health.reset()
+                pump.health.reset(by_name=bool(subject))
 
     def next_reset_at(self, code: str = "", subject: str = "") -> float:
         """When the protection that has stopped the set will take such a reset again."""

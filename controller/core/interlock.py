@@ -48,7 +48,7 @@ class Interlock:
         self._stops: list[Kind] = []
         self._limits: list[Limit] = []
         self._by_operator = False
-        self._rest_ends_at = inf
+        self._review_at = inf
         self.stop = ""  # what stops the set, if anything does
         self.no_pump_allowed = ""  # the reason of a limit that leaves no pump, if there is one
         self.retry_at: float | None = None  # if a timer is all that the stop waits for
@@ -75,6 +75,8 @@ class Interlock:
         """What else keeps a pump at rest, though it would not stop one that runs."""
         if self._rota.now < pump.may_start_at:
             return RESTING
+        if self._basis.readings.awaited:
+            return NO_READING
         if pump.mode == "auto":
             return (
                 RESTING if self._rota.now < pump.cooled_at and self._basis.readings.can_wait else ""
@@ -153,7 +155,7 @@ class Interlock:
 
     def keep_up(self, now: float) -> None:
         """Call once a cycle. Rests run out, the pressure moves, and a silent drive times out."""
-        if now >= self._rest_ends_at or self._rota.in_hand or self._rota.most_running is not None:
+        if now >= self._review_at or self._rota.in_hand or self._rota.most_running is not None:
             self._issue()
 
     def _enforce(self) -> None:
@@ -175,7 +177,7 @@ class Interlock:
         for pump in pumps:
             pump.permit = self._permit(pump)
         rests_end_at = (pump.may_start_at for pump in pumps if pump.permit.reason == RESTING)
-        self._rest_ends_at = min(rests_end_at, default=inf)
+        self._review_at = -inf if self._basis.readings.awaited else min(rests_end_at, default=inf)
         for pump in pumps:
             if self._in_control and not pump.permit.run:
                 self._rota.take_out(pump)

@@ -99,22 +99,21 @@ class Operator:
 
     def update(self, requests: tuple[Request, ...], now: float) -> bool:
         """Whether anything was asked."""
-        self._now, given = now, len(requests)
+        self._now = now
+        # Timers go first, so that one which ends in this cycle cannot undo a person's command.
+        own = [Request(mode, p.name) for p, (end, mode) in self.timed_hands.items() if now >= end]
+        if self.draw_until is not None and now >= self.draw_until:
+            own.append(Request("allow_draw"))
         if self._has_button:
             pressed = self._readings.closed("reset")
             if pressed and self._pressed is False:  # not one that is stuck down
-                requests += (Request("acknowledge"), Request("reset"))
+                own += [Request("acknowledge"), Request("reset")]
             self._pressed = pressed
-        if self.timed_hands:
-            hands = self.timed_hands.items()
-            requests += tuple(Request(mode, p.name) for p, (until, mode) in hands if now >= until)
-        if self.draw_until is not None and now >= self.draw_until:
-            requests += (Request("allow_draw"),)
-        for request in requests:
+        self.own_requests = tuple(own)
+        for request in (*own, *requests):
             if not self.refusal(request):
                 self.carry_out(request, now)
-        self.own_requests = requests[given:]
-        return bool(requests)
+        return bool(own or requests)
 
     def carry_out(self, request: Request, now: float) -> None:
         command, subject, code, value = request

@@ -88,6 +88,7 @@ class Process(Generic[AnyFacts]):
             "basis": basis.name,
             "on_best_basis": basis.name == basis.best,
             "active_inputs": readings.named.active,
+            "presumed_inputs": readings.named.presumed,
             "pumps": pumps,
             "working": tuple([pump for pump in pumps if pump.state not in ("stopped", "jogging")]),
             "turning": tuple([pump for pump in pumps if pump.speed]),

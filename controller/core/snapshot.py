@@ -89,6 +89,8 @@ class Snapshots:
         if kind.__module__.startswith(_OWN):
             entry["class"] = f"{kind.__module__}.{kind.__name__}"
             entry["fields"] = self._fields(value, seen)
+            if isinstance(value, tuple) and len(entry["fields"]) < len(value):
+                raise _Fixed  # It holds a setting, and cannot be made again without that.
         elif kind is dict:
             entry["dict"] = [self._encode(pair, seen) for pair in value.items()]
         elif kind is deque:
@@ -128,7 +130,8 @@ class Snapshots:
 
 
 def _attributes(value: Any) -> Iterator[tuple[str, object]]:
-    names = getattr(value, "_fields", None) or getattr(value, "__slots__", None) or vars(value)
+    slots = [name for kind in type(value).__mro__ for name in vars(kind).get("__slots__", ())]
+    names = getattr(value, "_fields", None) or slots or vars(value)
     return ((name, getattr(value, name)) for name in list(names))
 
 

@@ -30,6 +30,22 @@ class OnDelay:
         self._since = None
 
 
+class TripDelay(OnDelay):
+    """With no delay for a condition that holds when it is first known. An earlier controller has
+    most likely waited for that already, and a pump must not start against it."""
+
+    __slots__ = ("_known",)
+
+    def __init__(self, delay_s: float) -> None:
+        super().__init__(delay_s)
+        self._known = False
+
+    def __call__(self, condition: bool | None, now: float) -> bool:
+        if condition is not None and not self._known:
+            self._known, self._since = True, -inf
+        return super().__call__(bool(condition), now)
+
+
 class Backoff:
     """A wait that doubles each time, and starts afresh once its cause has been gone for a while."""
 

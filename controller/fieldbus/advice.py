@@ -40,11 +40,6 @@ def advise_on_devices(site: Site) -> Iterator[str]:
                     f"{pump.name}'s frequency is taken to follow its command. If `probe` shows it "
                     'rightly, add "frequency_hz" to checked.'
                 )
-            if profile.may_reset is None:
-                yield (
-                    f"{pump.name}'s profile has no may_reset, so every fault that it does not know "
-                    "is reset automatically, even a dangerous one. List the harmless codes there."
-                )
             power = profile.points.get("power_kw")
             if power and not gives_power(pump):
                 rate = power.of and not pump.drive.motor_power_kw

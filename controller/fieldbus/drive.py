@@ -2,16 +2,20 @@
 
 from math import inf, isfinite, isnan
 
-from controller.core.signals import SILENT_S, DriveStatus, PumpCommand, Trip
+from controller.core.signals import SILENT_S, STOP, DriveStatus, PumpCommand, Trip
 from controller.fieldbus.connection import Write
 from controller.fieldbus.instruments import Power
 from controller.fieldbus.keypad import Keypad
 from controller.fieldbus.profile import Setting
 from controller.fieldbus.trust import trusted
-from controller.fieldbus.unit import FAST, RARE, SLOW, Unit
+from controller.fieldbus.unit import FAST, RARE, SLOW, Unit, Value
+from controller.files.shown import phrase
 from controller.settings import wiring
 
 _USUAL_TIMEOUT_S = 2.0
+_LONGEST_TIMEOUT_S = 60.0  # A longer one is as good as none.
+_TIMEOUT_READ_WITHIN_S = 3.0  # A drive that has not told its timeout by then may never do so.
+_TIMEOUT_READ_EVERY_S = 3.0  # While it is wrong, so that its mending is soon seen.
 _GUESSED_RAMP_S = 3.0
 _SPEED_GOOD_FOR_S = 1.8  # longer than a gateway may hold up the line
 _HEARD_WITHIN_S = 1.0
@@ -35,6 +39,7 @@ class Drive:
         self._timeouts = [(s, s.read and unit.watch(s.read, RARE)) for s in profile.timeout]
         self._told = self._speed = self._now = 0.0
         self._started_at, self._tripped_at = -inf, inf
+        self._first_heard_at = inf
         self.output = unit.add_output()
         self._keypad = Keypad(unit, self.output, self._running, self._fault)
 
@@ -42,6 +47,10 @@ class Drive:
         age_s = now - min(self._running.read_at, self._fault.read_at)
         if not isfinite(age_s):
             return DriveStatus()
+        self._first_heard_at = min(self._first_heard_at, now)
+        for _, value in self._wrong_timeouts():
+            if now >= value.read_at + _TIMEOUT_READ_EVERY_S:
+                self.unit.hurry(value)
         # Its status may be held up behind an overdue reply, while it answers all else.
         age_s = max(min(now - self.unit.heard_at, age_s), age_s - SILENT_S)
         running, fault = self._running.value == 1, int(self._fault.value != 0)
@@ -67,6 +76,8 @@ class Drive:
 
     def write(self, command: PumpCommand) -> None:
         commands = self._commands
+        if command.run and self._running.value != 1 and self._timeout_awaited():
+            command = STOP
         self._told, self.output.stopping = command.speed, not command.run
         steps_per_hz = (commands.full_scale or 0) / self._full_hz or 1 / (commands.hz_per_step or 1)
         steps = min(round(command.speed * self._rated_hz * steps_per_hz), 0xFFFF)
@@ -89,19 +100,29 @@ class Drive:
 
     @property
     def timeout_s(self) -> float:
-        if self.warning():
-            return inf
-        value = self._timeouts[0][1] if self._timeouts else None
-        return value.value if value and value.value > 0 else _USUAL_TIMEOUT_S
+        """Infinite if it would run on through any silence."""
+        time = self._timeouts[0][1] if self._timeouts else None
+        for _, value in self._wrong_timeouts():
+            if value is not time or not 0 < value.value <= _LONGEST_TIMEOUT_S:
+                return inf
+        return time.value if time and time.value > 0 else _USUAL_TIMEOUT_S
 
     def warning(self) -> str:
         """If the drive would run on when the bus dies, the parameters that are to blame."""
-        wrong = [
-            setting.complaint(value.value)
+        wrong = "; ".join(each.complaint(value.value) for each, value in self._wrong_timeouts())
+        barred = self.timeout_s == inf
+        return phrase("{cause}, so it is not started", cause=wrong) if barred else wrong
+
+    def _wrong_timeouts(self) -> list[tuple[Setting, Value]]:
+        return [
+            (setting, value)
             for setting, value in self._timeouts
             if value and not isnan(value.value) and setting.refuses(value.value)
         ]
-        return "; ".join(wrong)
+
+    def _timeout_awaited(self) -> bool:
+        unread = any(each and isnan(each.value) and not each.refused for _, each in self._timeouts)
+        return unread and self._now < self._first_heard_at + _TIMEOUT_READ_WITHIN_S
 
     def unread(self) -> list[Setting]:
         """Timeout parameters that only the installer can vouch for."""
@@ -125,17 +146,16 @@ class Drive:
     def _read_trip(self, fault: int, now: float) -> tuple[str, Trip]:
         code, profile = self._code, self.unit.profile
         self._tripped_at = min(self._tripped_at, self._fault.read_at) if fault else inf
-        unknown: Trip = "ordinary" if profile.may_reset is None else "unread"
         if not fault:
             return "", "ordinary"
         if code is None or code.refused:
-            return "", unknown
+            return "", "unread"
         if code.read_at < max(self._tripped_at, now - SLOW):  # a worse fault may follow the first
             self.unit.hurry(code)
         if code.read_at < self._tripped_at:
             return "", "unread"
         if not 0 < code.value < inf:
-            return "", unknown
+            return "", "unread"
         number = int(code.value)
         return profile.fault_text(number), profile.trip(number, self._settings.may_reset)
 

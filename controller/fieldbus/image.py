@@ -83,8 +83,11 @@ class ProcessImage:
             starter.output.forget()
 
     def stop_on_silence(self) -> list[bool]:
-        """For each pump, whether it stops by itself when it hears no more."""
-        return [starter.timeout_s < inf for starter in self.starters]
+        """For each pump, whether it soon stops by itself when it hears no more."""
+        return [
+            each.timeout_s < inf and not (isinstance(each, Drive) and each.warning())
+            for each in self.starters
+        ]
 
     def traffic(self) -> list[dict[str, object]]:
         """For the `state` topic, so its keys are public."""

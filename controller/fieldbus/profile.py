@@ -158,7 +158,7 @@ class Profile(Versioned):
     commands: Commands | None = None
     pulse: Pulse | None = None
     faults: dict[FaultCode, Label] = Field(default_factory=dict)  # by their codes as shown
-    may_reset: tuple[FaultCode, ...] | None = None  # without it, all that are not in never_reset
+    may_reset: tuple[FaultCode, ...] = ()
     never_reset: tuple[FaultCode, ...] = ()
     free_reset: tuple[FaultCode, ...] = ()
     fault_format: Annotated[Literal["decimal", "hex", "bits"], AnyCase] = "decimal"
@@ -192,7 +192,7 @@ class Profile(Versioned):
             return "dangerous"
         if shown.issubset(self.free_reset):
             return "passing"
-        allowed = shown if self.may_reset is None else {*self.may_reset, *self.free_reset, *also}
+        allowed = {*self.may_reset, *self.free_reset, *also}
         return "ordinary" if shown <= allowed else "dangerous"
 
     def check_codes(self, key: Key, codes: Sequence[str], resets: bool) -> None:
@@ -222,7 +222,7 @@ class Profile(Versioned):
             if point.size > self.most_registers:
                 raise Refused(("most_registers",), f"is too few for {name}")
         for key in ("may_reset", "never_reset", "free_reset"):
-            self.check_codes((key,), getattr(self, key) or (), resets=key == "may_reset")
+            self.check_codes((key,), getattr(self, key), resets=key == "may_reset")
         if self.kind == "analog_output" and len({"voltage_v", "current_ma"} & {*self.points}) != 1:
             raise Refused(("points",), "needs either voltage_v or current_ma, and not both")
         if self.kind == "drive" and not self.commands:

@@ -30,6 +30,10 @@ class Input(Switch):
     if_lost: Annotated[Literal["inactive", "active"], AnyCase] = "inactive"
     """When it cannot be read. One that was active counts as inactive only after 10 minutes."""
 
+    @property
+    def stops(self) -> bool:
+        return self.does in ("stop", "latch")
+
     @classmethod
     def respell(cls, table: dict[str, Any]) -> dict[str, Any]:
         if "pressure" in table and "setpoint" not in table:

@@ -14,10 +14,11 @@ STORAGE_FAILED = Kind(
 NO_BUS_TIMEOUT = Kind(
     "no_bus_timeout",
     bit=29,
-    priority="low",
+    priority="medium",
     message="{subject} would run on if the bus died",
     remedy="Set that parameter on its drive.",
-    seen="A drive's bus timeout is turned off, or too long.",
+    seen="A drive's bus timeout is turned off, or is not between 1 and 5 s.",
+    does="That pump is not run if the timeout is off, or is over a minute.",
     ends="When the parameter reads rightly.",
 )
 PART_FAILED = Kind(

@@ -7,7 +7,7 @@ from controller.core.signals import MISSING, Inputs
 from controller.core.timers import or_default
 from controller.files.shown import phrase
 from controller.settings.site import Site
-from controller.settings.wiring import CONTROLLING, TITLES, title_of
+from controller.settings.wiring import CONTROLLING, TITLES, Device, title_of
 
 BUS_LOST = Kind(
     "bus_lost",
@@ -16,7 +16,7 @@ BUS_LOST = Kind(
     message="Nothing answers on {subject}",
     remedy="Check its power supply, its cable and the gateway or adapter.",
     seen="Every device on a bus or a module is silent.",
-    does="What depends on those devices stops.",
+    does="What depends on those devices stops. A [fallback switch](dead-computer.md) takes over.",
     ends="When they answer again.",
     explains=SHORT_OF_WATER,
 )
@@ -39,10 +39,15 @@ class Silence:
             self._titles[member] = (
                 site.pumps[member].name if isinstance(member, int) else title_of(member)
             )
-            module = phrase("unit {unit} of bus {name}", unit=device.unit, name=device.bus)
-            buses.setdefault(phrase("bus {name}", name=device.bus), []).append(member)
+            bus, module = _places(device)
+            buses.setdefault(bus, []).append(member)
             modules.setdefault(module, []).append(member)
         self._groups = [(name, group) for name, group in (buses | modules).items() if group[1:]]
+        self._switch_may_run, self._holding_it_out = "", set[str]()
+        if site.fallback:
+            relay, name = site.outputs[site.fallback[0]], site.fallback[1].name
+            self._switch_may_run = phrase("the fallback switch may be running {name}", name=name)
+            self._holding_it_out = set(_places(relay))
         self._lost_until: dict[str, float] = {}
         self._quiet_until: float | None = None
         self.starting = True
@@ -60,7 +65,15 @@ class Silence:
         if titles & _CONTROLLED_BY:
             titles.add("")  # the alarm that control is blind has no subject
         others = [a for a in alarms if not (a.code in _CODES and a.subject in titles)]
-        return [*(Alarm(BUS_LOST, name) for name, _ in lost), *others]
+        handed_over = "" in titles or any(name in self._holding_it_out for name, _ in lost)
+        detail = self._switch_may_run if handed_over else ""
+        return [*(Alarm(BUS_LOST, name, detail) for name, _ in lost), *map(self._noted, others)]
+
+    def _noted(self, alarm: Alarm) -> Alarm:
+        if alarm.code != "pressure_lost" or not self._switch_may_run:
+            return alarm
+        detail = phrase("{cause}, so {result}", cause=alarm.detail, result=self._switch_may_run)
+        return alarm._replace(detail=detail)
 
     def _lost(self, inputs: Inputs, now: float) -> list[tuple[str, list[_Member]]]:
         def silent(member: _Member) -> bool:
@@ -79,3 +92,9 @@ class Silence:
         if not lost:
             self._lost_until.clear()
         return lost
+
+
+def _places(device: Device) -> tuple[str, str]:
+    """Its bus and its module, as an alarm names them."""
+    module = phrase("unit {unit} of bus {name}", unit=device.unit, name=device.bus)
+    return phrase("bus {name}", name=device.bus), module

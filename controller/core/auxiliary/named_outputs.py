@@ -6,6 +6,7 @@ from controller.core.timers import OnDelay
 from controller.settings.named import Output
 from controller.settings.site import Site
 
+_BLIND = "pressure_lost"
 _TAKING_BACK_S = 3.0  # for control to have closed that pump's own relay, or to have started another
 
 
@@ -37,10 +38,17 @@ class NamedOutputs(Auxiliary[Facts]):
                     for alarm in facts.alarms
                     if not alarm.shelved
                 )
-        return not output.pump or self._takes_back(pumps[0], facts.now)
+        return not output.pump or self._keeps_the_switch_out(pumps[0], facts)
 
-    def _takes_back(self, pump: PumpFacts, now: float) -> bool:
-        """A pump that its pressure switch may be running must not drop out meanwhile."""
+    def _keeps_the_switch_out(self, pump: PumpFacts, facts: Facts) -> bool:
+        """The switch gets the pump when a lost reading is all that keeps it from running."""
+        if facts.stop == _BLIND and pump.available and not facts.closed("emergency_power"):
+            self._taken_back = False
+            self._at_work.reset()
+            return False
+        # A pump that its switch may be running is given time, unless something forbids it to run.
         at_rest = pump.heard and pump.starter.reports_running and not pump.speed
-        self._taken_back = self._taken_back or at_rest or self._at_work(True, now)
+        forbidden = pump.withheld or facts.stopped_by_operator or facts.stop not in ("", _BLIND)
+        waited = self._at_work(True, facts.now)
+        self._taken_back = self._taken_back or at_rest or forbidden or waited
         return self._taken_back

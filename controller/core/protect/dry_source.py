@@ -6,7 +6,7 @@ from controller.core.alarms.alarm import SHORT_OF_WATER, Alarm, Kind
 from controller.core.facts import Facts
 from controller.core.findings import NOTHING, Finding, Protection
 from controller.core.saving.saved import DryWait, Waits
-from controller.core.timers import Backoff, OnDelay
+from controller.core.timers import Backoff, OnDelay, TripDelay
 from controller.files.shown import phrase
 from controller.files.units import bar
 from controller.settings.site import Site
@@ -47,8 +47,8 @@ class DrySource(Protection[Facts]):
         )
         self._resume_m = self._trip_m + _HYSTERESIS * (site.source.head_m - self._trip_m)
         self._scale_from_m = site.sensors.suction.span[0] if site.sensors.suction else 0.0
-        self._empty, self._refilled = OnDelay(site.dry_run.delay_s), OnDelay(_WATER_BACK_S)
-        self._wait, self._suction_m = Backoff(), 0.0
+        self._empty, self._refilled = TripDelay(site.dry_run.delay_s), OnDelay(_WATER_BACK_S)
+        self._wait, self._suction_m = Backoff(), inf
         self._alarm: Alarm | None = None
 
     def reset(self) -> None:
@@ -65,7 +65,8 @@ class DrySource(Protection[Facts]):
 
     def check(self, facts: Facts) -> Finding:
         now, has_water = facts.now, self._has_water(facts)
-        empty = self._empty(not self._recovering(facts) and has_water is False, now)
+        rising = self._recovering(facts)
+        empty = self._empty(None if has_water is None else not (has_water or rising), now)
         refilled = self._refilled(has_water is not False, now)
         if empty and not self._alarm:
             self._alarm = Alarm(DRY_RUN, detail=_why_empty(facts))

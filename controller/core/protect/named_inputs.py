@@ -57,4 +57,5 @@ class InputAlarms(Protection[Facts]):
             if each.does in _KINDS
         )
         stops = any(alarm.kind is INPUT_STOP for alarm in alarms)  # a latch stops by itself
-        return Finding(alarms, stop=INPUT_STOP if stops else None) if alarms else NOTHING
+        stops = stops or any(self._inputs[name].stops for name in facts.presumed_inputs)
+        return Finding(alarms, stop=INPUT_STOP if stops else None) if alarms or stops else NOTHING

@@ -3,7 +3,7 @@
 from controller.core.alarms.alarm import SHORT_OF_WATER, Alarm, Kind
 from controller.core.facts import Facts
 from controller.core.findings import NOTHING, Finding, Limit, Protection
-from controller.core.timers import OnDelay
+from controller.core.timers import OnDelay, TripDelay
 from controller.settings.site import Site
 
 _UNSEEN_S = 600.0  # a stop must end though its instrument is lost, and hot water has cooled by then
@@ -88,12 +88,12 @@ class HotWater(Protection[Facts]):
 
     def __init__(self, site: Site) -> None:
         self._limit_c, self._tripped = site.limits.max_water_temperature_c, False
-        self._hot, self._unseen = OnDelay(_HOT_S), OnDelay(_UNSEEN_S)
+        self._hot, self._unseen = TripDelay(_HOT_S), OnDelay(_UNSEEN_S)
 
     def check(self, facts: Facts) -> Finding:
         water_c = facts.readings["water_temperature"]
         unseen = self._unseen(water_c is None, facts.now)
-        if self._hot(water_c is not None and water_c >= self._limit_c, facts.now):
+        if self._hot(None if water_c is None else water_c >= self._limit_c, facts.now):
             self._tripped = True
         elif unseen or (water_c is not None and water_c < self._limit_c - _COOLER_C):
             self._tripped = False

@@ -74,11 +74,12 @@ STOPPED_AT_DRIVE = Kind(
     bit=35,
     priority="medium",
     message="{subject} was stopped at its drive",
-    remedy="Somebody may be working on it. Make sure that it is safe to start, and then reset.",
+    remedy="Somebody may be working on it. Make sure that it is safe to start, and then reset "
+    "this pump by its name.",
     seen="A drive that was running has [stopped by itself](#a-person-at-the-drive), with no fault "
     "and no loss of power.",
     does=_REPLACED,
-    ends="At a reset.",
+    ends="At a reset that names the pump.",
     needs_reset=True,
 )
 LOCAL = Kind(

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from math import inf
 
 from controller.core.alarms.alarm import Alarm, Kind
+from controller.core.alarms.notices import NO_BUS_TIMEOUT
 from controller.core.machine import StateMachine, Trigger
 from controller.core.pumps import failures
 from controller.core.pumps.resets import Resets
@@ -20,6 +21,7 @@ _REASONS = {
     "tripped": failures.TRIPPED,
     "unstoppable": failures.DID_NOT_STOP,
     "held": failures.STOPPED_AT_DRIVE,
+    "no_timeout": NO_BUS_TIMEOUT,
 }
 _TO_BE_TRIED = "pump_failed"  # for the one cycle between a reset and its new try
 
@@ -29,12 +31,13 @@ class Health(StateMachine):
     worked, so that the alarm does not come and go."""
 
     TRANSITIONS = (
-        ("recover", "silent tripped failed unstoppable held", "sound"),
-        ("fall_silent", "sound tripped failed unstoppable held", "silent"),
-        ("trip", "silent sound failed unstoppable held", "tripped"),
+        ("recover", "silent tripped failed unstoppable held no_timeout", "sound"),
+        ("fall_silent", "sound tripped failed unstoppable held no_timeout", "silent"),
+        ("trip", "silent sound failed unstoppable held no_timeout", "tripped"),
         ("fail", "sound", "failed"),
         ("run_on", "sound", "unstoppable"),
-        ("hold", "silent sound tripped failed unstoppable", "held"),
+        ("hold", "silent sound tripped failed unstoppable no_timeout", "held"),
+        ("bar", "silent sound tripped failed unstoppable held", "no_timeout"),
     )
     recover: Trigger
     fall_silent: Trigger
@@ -42,6 +45,7 @@ class Health(StateMachine):
     fail: Trigger
     run_on: Trigger
     hold: Trigger
+    bar: Trigger
 
     def __init__(
         self,
@@ -115,7 +119,8 @@ class Health(StateMachine):
         if self.held_at is not None and self._clock.now - self.held_at < _DIES_WITHIN_S:
             self.held_at = None
 
-    def observe(self, status: DriveStatus, called: bool) -> None:
+    def observe(self, status: DriveStatus, called: bool, runs_on: bool) -> None:
+        """It `runs_on` if nothing would stop its drive when the controller dies."""
         now = self._clock.now
         if not self._answers:
             self._answers = True
@@ -129,6 +134,9 @@ class Health(StateMachine):
                 self.hold()
         elif status.fault:
             self._observe_trip(status, now)
+        elif runs_on:
+            if self.state != "no_timeout":
+                self.bar()
         elif self.sound or self._recovers(status, called, now):
             self._observe_obedience(status, called, now)
 
@@ -150,13 +158,15 @@ class Health(StateMachine):
             self.held_at = -inf if held else None
             self._on_change()
 
-    def reset(self) -> None:
-        """By an operator, which does not count against the automatic resets."""
+    def reset(self, by_name: bool) -> None:
+        """By an operator, which does not count against the automatic resets. Somebody may be
+        working on a pump that was stopped at its drive, so only a reset `by_name` frees that."""
         now = self._clock.now
         if self.held_at is not None:
-            self.held_at = None
-            self.resets.pulse(now)
-            self._on_change()
+            if by_name:
+                self.held_at = None
+                self.resets.pulse(now)
+                self._on_change()
         elif (self.unproved or self.state == "tripped") and self._by_operator.take(now):
             self.prove()
             if self.state == "tripped":

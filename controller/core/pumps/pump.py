@@ -59,6 +59,7 @@ class Pump(StateMachine):
         self.starter = settings.starter
         self.reserved = False  # a standby that is not needed
         self.resting = False  # a protection has taken it from control
+        self.on_its_switch = False  # The fallback pressure switch may run it.
         self.relieve = False  # an operator has asked for a changeover
         rated_hz = self.model.rated_frequency_hz
         self._skips = [(a / rated_hz, b / rated_hz) for a, b in self.model.skip_frequencies_hz]
@@ -133,6 +134,7 @@ class Pump(StateMachine):
             heard=self.heard,
             failed=self.heard and not (self.health.sound and self.health.unproved is None),
             available=self.fit,
+            withheld=self.mode == "off" or self.health.held_at is not None,
             gave_no_water=self.health.unproved is NO_WATER,
             may_stop=now >= self.may_stop_at,
             may_jog=self.available and rested and now >= budget.spare_at,
@@ -205,10 +207,12 @@ class Pump(StateMachine):
             self.turning_s = 0.0
         if self.starter.reports_speed:
             self.ramp.observe(self.speed, self.commanded, now)
-        self.health.observe(status, turning if self.door == "hand" else self.state != "stopped")
+        called = self.state != "stopped" or (turning and self.on_its_switch)
+        runs_on = self.starter.reports_speed and status.timeout_s == inf
+        self.health.observe(status, turning if self.door == "hand" else called, runs_on)
         if status.halted:
             self.halt()
-        if not self.heard:
+        if not self.heard or (self.on_its_switch and self.permit.run and self.state == "stopped"):
             self._take_as_found(now)
 
     def request_speed(self, speed: float) -> None:

@@ -4,9 +4,13 @@ from collections.abc import Mapping
 
 from controller.core.sense.named_inputs import NamedInputs
 from controller.core.signals import MISSING, Inputs
+from controller.core.timers import OnDelay
 from controller.settings.site import Site
+from controller.settings.wiring import INPUT
 
 STALE_S = 1.0  # a full vessel can gain its whole band in little more
+_FIRST_READING_S = 3.0  # An instrument that has not answered by then counts as lost.
+_CAN_STOP = ("level", "suction", "water_temperature", "emergency_power", "roof_overflow")
 _MOST_LITRES = 1e15  # more than any counter holds
 # Shares of a sensor's span.
 _RANGE_SLACK = 0.03  # what 3.6 to 21 mA allows at the low end, near enough
@@ -32,6 +36,10 @@ class Readings:
         self.distrusted: tuple[str, ...] = ()  # sensors whose valid readings have proved false
         self.suction_m: float | None = None
         self.can_wait = True  # the taps would have water if no pump started for a few seconds
+        stopping = [*_CAN_STOP, *(INPUT + name for name, each in site.inputs.items() if each.stops)]
+        # No pump starts before all that could forbid it has been read once.
+        self.awaited = [name for name in stopping if name in self.valid]
+        self._first_readings = OnDelay(_FIRST_READING_S)
         self.urgent = False  # the protections must look in this very cycle
 
     def validate(self, inputs: Inputs, now: float) -> None:
@@ -45,6 +53,9 @@ class Readings:
             valid[name] = value if usable and age_s <= STALE_S else None
             if name in self._switches and valid[name] != before:
                 self.urgent = True
+        if self.awaited:
+            given_up, self.urgent = self._first_readings(True, now), True
+            self.awaited = [name for name in self.awaited if self.silent(name) and not given_up]
         if self._has_named and self.named.update(valid, now):
             self.urgent = True
         if self.distrusted:

@@ -19,7 +19,8 @@ PRESSURE_LOST = Kind(
     message="No usable pressure reading, so automatic control is stopped",
     remedy="Check the sensor or switch, its cable and the bus.",
     seen="The discharge reading is lost, and nothing stands in for it.",
-    does="Pumps in auto stop. In hand, a drive is held to a speed that cannot reach "
+    does="Pumps in auto stop, and a [fallback switch](dead-computer.md) takes over. In hand, a "
+    "drive is held to a speed that cannot reach "
     "`max_pressure`, and a pump on a contactor runs only if it cannot.",
     ends="As soon as there is a reading.",
     stop_number=15,
