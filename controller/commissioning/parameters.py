@@ -8,7 +8,7 @@ from controller.files.schema import Key
 from controller.files.shown import phrase
 from controller.settings.pump_model import PumpModel
 from controller.settings.site import Site
-from controller.settings.wiring import Device, Sensor, SpeedOutput
+from controller.settings.wiring import Device, Relay, Sensor, SpeedOutput
 
 _RAMP_S = 2.0
 
@@ -22,6 +22,8 @@ def parameters_of(site: Site, key: Key, device: Device) -> list[Setting]:
     profile, model = load_profile(device.profile), model_served(site, key)
     if isinstance(device, Sensor) and profile.kind == "drive":
         return []  # they are listed with its pump
+    if profile.kind == "digital" and not isinstance(device, Relay):
+        return []  # The settings of such a module are those of its outputs.
     ramp_s = model.longest_ramp_s if model else None
     settings = [*profile.timeout, *(_for_a_ramp_of(ramp_s, each) for each in profile.settings)]
     if isinstance(device, SpeedOutput) and model:

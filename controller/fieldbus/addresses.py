@@ -3,6 +3,7 @@
 from controller.fieldbus.profile import Profile, is_path, load_profile, profile_names
 from controller.fieldbus.trust import points_of
 from controller.files.schema import Key, Refused, nearest
+from controller.hydraulics.vessel import ATMOSPHERE_M
 from controller.settings.named import Output
 from controller.settings.site import Site
 from controller.settings.wiring import (
@@ -121,6 +122,9 @@ def _check_sensor(key: Key, sensor: Sensor, profile: Profile) -> None:
     if bool(sensor.reads_in) != (not analog and not profile.reads_in):
         reason = "is missing; give the unit in which the device reads, from its label"
         raise Refused((*key, "reads_in"), "is fixed by this profile" if sensor.reads_in else reason)
+    live_zero = profile.kind == "drive" and profile.reads_in == "mA"
+    if live_zero and key[-1] in ("discharge", "backup") and sensor.span[0] < -ATMOSPHERE_M:
+        raise Refused((*key, "range"), "must be the transducer's own, from 4 to 20 mA")
     try:
         if profile.reads_in:
             sensor.conversion(profile.reads_in)

@@ -150,6 +150,7 @@ class Profile(Versioned):
     factory: str = ""  # its bus settings when new
     bauds: tuple[int, ...] = Field(BAUDS, min_length=1)
     reads_in: Label | None = None  # a sensor's unit, unless the site file must give it
+    first_input: int = Field(1, ge=1, le=8)  # The lowest analog input that is a terminal.
     channels: int = Field(8, ge=1, le=8)
     most_registers: int = Field(16, ge=1, le=125)
     largest_gap: int = Field(0, ge=0, le=123)  # unused registers that a read may span

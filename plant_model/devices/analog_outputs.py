@@ -45,7 +45,7 @@ class AnalogOutputs(Device):
 class WirenBoardMao4(AnalogOutputs):
     """Set to go off in silence."""
 
-    BAUDS = rates(1200, 115200)
+    BAUDS = rates(9600, 115200)
     CHANNELS = 4
     TIMEOUT_S = 10.0
 

@@ -55,6 +55,7 @@ class DigitalIo(Device):
         self.inputs: dict[int, tuple[Contact, bool]] = {}  # with whether it is inverted
         self.pumps: dict[int, Pump] = {}
         self.loads: dict[int, Callable[[bool], None]] = {}
+        self.modes = dict.fromkeys(_CHANNELS, 0)  # With any but 0, an output ignores writes.
         self._on_for_s = dict.fromkeys(_CHANNELS, 0.0)
 
     @property
@@ -68,7 +69,9 @@ class DigitalIo(Device):
         if function == 2:
             wired = {c: int(contact.closed() != flip) for c, (contact, flip) in self.inputs.items()}
             return span(dict.fromkeys(_CHANNELS, 0) | wired, address, count)
-        return span({0x1000 + channel: 0 for channel in _CHANNELS}, address, count)
+        return span(
+            {0x1000 + channel: mode for channel, mode in self.modes.items()}, address, count
+        )
 
     def write(self, function: int, address: int, values: list[int]) -> None:
         if function == 5 and address - _FLASH_ON in _CHANNELS:
@@ -87,7 +90,7 @@ class DigitalIo(Device):
 
     def tick(self, step_s: float) -> None:
         for channel in _CHANNELS:
-            self._on_for_s[channel] -= step_s
+            self._on_for_s[channel] = 0 if self.modes[channel] else self._on_for_s[channel] - step_s
         for channel, pump in self.pumps.items():
             pump.run = self._on_for_s[channel] > 0
         for channel, switch in self.loads.items():
