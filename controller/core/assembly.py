@@ -263,7 +263,7 @@ def _add_the_rest(site: Site, watchers: Watchers[AnyFacts]) -> None:
     if site.purge_valve:
         watchers.add(ThermalPurge(site.purge_valve))
     if site.inlet_valve:
-        watchers.add(TankInlet(site.inlet_valve))
+        watchers.add(TankInlet(site))
     if site.outputs:
         watchers.add(NamedOutputs(site))
     watchers.add(Starts())

@@ -123,6 +123,9 @@ class Facts:
         value = self.readings.get(switch)
         return None if value is None else value > 0.5
 
+    def shows(self, switches: Mapping[str, bool]) -> bool:
+        return all(self.closed(name) == value for name, value in switches.items())
+
     def answer_to(self, asker: object) -> Outcome | None:
         return self.answers.get(type(asker).__name__)
 

@@ -251,6 +251,10 @@ class Site(Versioned):
             contacts |= pump.door_switch.contacts(pump.name) if pump.door_switch else {}
         return contacts | {INPUT + name: each for name, each in self.inputs.items()}
 
+    def when_cut(self, *switches: str) -> dict[str, bool]:
+        """What those of these switches that are fitted would show if their cable were cut."""
+        return {name: each.inverted for name in switches if (each := getattr(self.switches, name))}
+
     @property
     def instruments(self) -> dict[str, Device]:
         """All that gives a reading, by the name of that."""

@@ -89,6 +89,9 @@ def build_faults(scenario: Scenario, timed: TimedFault) -> list[Fault]:
     site, times = scenario.site, (timed.at_s, timed.lasts_s or inf)
     pump = scenario.pump_index(timed.pump) if timed.pump else 0
     sensor = INPUT + timed.input if timed.input else timed.sensor
+    if timed.kind == "cut_wire":
+        inverted = site.contacts[sensor].inverted
+        return [Fault("float_stuck_up" if inverted else "float_stuck_down", *times, sensor=sensor)]
     if timed.kind != "bus_silent" and not timed.kind.endswith("silent"):
         sizes = timed.pressure_m or 0.0, timed.flow_m3h or 0.0, timed.share or 1.0
         return [Fault(timed.kind, *times, pump, sensor, *sizes, timed.takes_s or 0.0)]

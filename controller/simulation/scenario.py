@@ -142,7 +142,7 @@ _FAULT_NEEDS = {
 
 
 class TimedFault(Section):
-    kind: Annotated[Literal[Kind, "bus_silent"], AnyCase]
+    kind: Annotated[Literal[Kind, "bus_silent", "cut_wire"], AnyCase]
     at_s: schema.Time
     lasts_s: schema.Period | None = None
     pump: Lower | None = None
@@ -296,7 +296,10 @@ def misfit(site: Site, fault: TimedFault) -> str:
     if fault.input and fault.input not in site.inputs:
         return f"the site has no input {fault.input[:40]}; {nearest(fault.input, site.inputs)}"
     if fault.input:
-        return "" if kind in ("input_active", "sensor_silent") else "cannot befall a named input"
+        befalls = kind in ("input_active", "sensor_silent", "cut_wire")
+        return "" if befalls else "cannot befall a named input"
+    if kind == "cut_wire" and fault.sensor not in site.contacts:
+        return f"needs a switch as its sensor; {nearest(fault.sensor, site.contacts)}"
     if "mains" in kind and not mains:
         return "needs a site fed from the mains"
     for own, source in (("tank_low", "break_tank"), ("low_yield", "well"), ("drawn_down", "well")):

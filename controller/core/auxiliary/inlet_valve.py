@@ -7,11 +7,12 @@ from controller.core.alarms.alarm import Alarm, Kind
 from controller.core.facts import Facts
 from controller.core.findings import ALL_OFF, Auxiliary, Switching
 from controller.core.timers import OnDelay
-from controller.settings.auxiliary import InletValve
+from controller.settings.site import Site
 
 _STEADY_S = 5.0  # longer than a float bounces
 _OVERFLOWS_S = 2.0  # a wave from the inlet wets the float for less
 _RESTS_S = 600.0  # so that a fault costs less water, and the building does not wait long
+_BLIND_REST_S = 6 * 3600.0  # A cut cable may be the cause, and the tank is then full.
 
 INLET_TOO_LONG = Kind(
     "inlet_too_long",
@@ -21,8 +22,8 @@ INLET_TOO_LONG = Kind(
     remedy="Check the supply, the valve and the tank's floats, and look for a leak.",
     seen="The [inlet valve](old-panels.md#a-break-tanks-inlet-valve) has been open for "
     "`longest_open`.",
-    does=f"The valve closes for {_RESTS_S / 60:g} minutes, unless the tank is nearly empty. The "
-    "pumps run on.",
+    does=f"The valve closes for {_RESTS_S / 60:g} minutes, or {_BLIND_REST_S / 3600:g} hours if the "
+    "floats' cable may be cut, unless the tank is nearly empty. The pumps run on.",
     ends="When the tank is full, or at a reset.",
 )
 TANK_OVERFLOW = Kind(
@@ -53,8 +54,10 @@ class TankInlet(Auxiliary[Facts]):
     ALARMS = (INLET_TOO_LONG, TANK_OVERFLOW)
     RATIONS_RESETS = False
 
-    def __init__(self, settings: InletValve) -> None:
-        self._settings = settings
+    def __init__(self, site: Site) -> None:
+        assert site.inlet_valve
+        self._settings = settings = site.inlet_valve
+        self._when_cut = site.when_cut("tank_start", "tank_stop", "tank_overflow")
         self._low, self._full = OnDelay(_STEADY_S), OnDelay(_STEADY_S)
         self._over, self._fallen = OnDelay(_OVERFLOWS_S), OnDelay(_STEADY_S)
         self._open_for = OnDelay(settings.longest_open_s)
@@ -67,6 +70,8 @@ class TankInlet(Auxiliary[Facts]):
     def check(self, facts: Facts) -> Switching:
         now, level = facts.now, self._level(facts)
         empty = bool(facts.closed("tank_low")) or facts.closed("level") is False
+        if (empty or facts.stop == "dry_run") and self._rests_until > now + _RESTS_S:
+            self._rests_until = now  # The tank is not full after all.
         over, fallen = self._over(level.overflowing, now), self._fallen(not level.overflowing, now)
         self._overflowing = over or (self._overflowing and not fallen)
         wanted = self._low((level.low or empty) and not level.full, now)
@@ -80,7 +85,9 @@ class TankInlet(Auxiliary[Facts]):
         is_open = is_open and not any(code in facts.latched for code in _SHUT_BY)
         if self._open_for(is_open, now):
             self._open_for.reset()
-            self._filling, self._too_long, self._rests_until = False, True, now + _RESTS_S
+            blind = self._when_cut and facts.shows(self._when_cut)
+            self._filling, self._too_long = False, True
+            self._rests_until = now + (_BLIND_REST_S if blind else _RESTS_S)
         alarms = (Alarm(TANK_OVERFLOW),) * self._overflowing
         alarms += (Alarm(INLET_TOO_LONG),) * self._too_long
         return Switching(("inlet_valve",) * is_open, alarms) if is_open or alarms else ALL_OFF

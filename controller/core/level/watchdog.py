@@ -15,6 +15,9 @@ from controller.settings.roof_tank_site import RoofTankSite
 _TOP_UP = 0.5  # of the tank, for one that does not show low, and so is about half full at least
 _PATIENT = 5  # times as long: a fill against a draw of nine tenths of the pump
 _PROOF = 2 * HYSTERESIS  # of the tank
+_BLIND_FILL = 0.75  # Of the longest fill: enough to lift the lower float in an empty tank.
+_RATION = 1.2  # Times the daily use, so that a tank which is truly low gains a little.
+_SHORTEST_TURN_S = 30.0  # A shorter run may only fill the rising pipe.
 _SHOWS_IN_S = 20.0  # for the smoothed level to follow
 
 FILL_TOO_LONG = Kind(
@@ -26,7 +29,8 @@ FILL_TOO_LONG = Kind(
     "source, a shut valve or a leak.",
     seen="Pumps have run for `longest_fill`, and no float has lifted, nor has the level risen.",
     does="Pumps in auto stop. While the tank shows low, one at a time runs and rests for "
-    f"{TURN_S / 60:g} minutes each.",
+    f"{TURN_S / 60:g} minutes each. If the floats' cable [may be cut](roof-tanks.md#a-cut-cable), "
+    "the runs give only what the building uses.",
     ends="The pumps start again when the level rises or the tank turns low. The alarm goes when a "
     "fill has ended at the top, or at a reset.",
     stop_number=19,
@@ -44,6 +48,7 @@ class LevelWatchdog(Watchdog[LevelFacts]):
         super().__init__(site)
         self._tank = tank = site.roof_tank
         self._usual_draw = tank.day_l / 24_000 / tank.fill_flow_m3h  # in pumps
+        self._when_cut = site.when_cut("roof_start", "roof_stop", "roof_overflow")
         self._seen: Literal["", "no power", "no rise", "no proof"] = ""
         self._pumped_s = 0.0  # since the level last rose, less what the building has drawn
         self._last: Roof | None = None
@@ -111,20 +116,30 @@ class LevelWatchdog(Watchdog[LevelFacts]):
 
     def _too_long(self, rose: bool, roof: Roof, facts: LevelFacts) -> bool:
         tank = self._tank
+        # With every contact open, a low tank cannot be told from a full one behind a cut cable.
+        blind = roof.low and roof.share is None and facts.shows(self._when_cut)
         if rose or facts.draw_allowed:
             self._pumped_s = 0.0
-        elif any(not pump.in_hand for pump in facts.working):
-            self._pumped_s += facts.step_s
+        elif in_auto := sum(not pump.in_hand for pump in facts.working):
+            self._pumped_s += facts.step_s * (in_auto if blind else 1)
         else:
             self._pumped_s = max(self._pumped_s - self._usual_draw * facts.step_s, 0.0)
         turn_s = TURN_S if roof.low else tank.adds_s(_TOP_UP)
         on_trial = self._seen == "no rise" and self.state != "watching"
+        if blind:
+            fill_s = tank.longest_fill_s or _BLIND_FILL * tank.fill_limit_s
+            return self._pumped_s >= (self._rationed_turn_s() if on_trial else fill_s)
         # Pumps that have lifted a float give water, and an overflow float would stop a spill.
         lifted = not roof.low and any(pump.started_at < roof.rose_at for pump in facts.working)
         patient = lifted and facts.closed("roof_overflow") is False and not tank.longest_fill_s
         return self._pumped_s >= (
             turn_s if on_trial else tank.fill_limit_s * (_PATIENT if patient else 1)
         )
+
+    def _rationed_turn_s(self) -> float:
+        """The run that, with each rest, gives the building its daily use."""
+        duty = min(_RATION * self._usual_draw, 0.5)
+        return max(TURN_S * duty / (1 - duty), _SHORTEST_TURN_S)
 
     def _proving_run(self, roof: Roof, facts: LevelFacts) -> Jog | None:
         """Control tops up any other tank that stands still, but not one that shows full."""

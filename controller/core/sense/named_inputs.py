@@ -16,9 +16,7 @@ class _Contact:
         self._closes, self._opens = OnDelay(settings.delay_s), OnDelay(settings.clears_after_s)
         self._lost = OnDelay(_LOST_S if self._fails_active else _UNSEEN_S)
         self.active = False
-        self.presumed = (
-            False  # It has been on ever since its first reading, but not yet for `delay`.
-        )
+        self.presumed = False  # It has been on since its first reading, but not yet for `delay`.
         self._known = False
 
     def update(self, value: float | None, now: float) -> bool:
