@@ -3,11 +3,12 @@
 import json
 
 from controller.cli.common import say_next
+from controller.commissioning.clearance import not_ready
 from controller.core.booster import Booster
 from controller.errors import InputError
 from controller.fieldbus.advice import bus_loads
 from controller.files.units import bar
-from controller.runtime.startup import load_site, not_watched, warnings_about
+from controller.runtime.startup import load_site, not_watched, state_file, warnings_about
 from controller.settings.neighbours import clashes, overlaps
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
@@ -31,6 +32,8 @@ def check(name: str, as_json: bool, beside: list[str]) -> None:
             "warnings": warnings,
             "bus_load_pct": loads,
             "keypad_hz": keypad_hz,
+            "not_ready": not_ready(name, site),
+            "state": str(state_file(name, site).path.parent.resolve()),
         }
         print(json.dumps(found | {"not_watched": dict(left_out)}, indent=2))
         return

@@ -122,7 +122,10 @@ def probe(
         bool, Option("--exercise", help="Then run each pump for a few seconds, to prove it.")
     ] = False,
     gauge: Annotated[
-        str | None, Option(metavar="PRESSURE", help="What the gauge reads now, to compare with.")
+        str | None,
+        Option(
+            metavar="PRESSURE", help="What the gauge reads now, or how deep a roof tank's water is."
+        ),
     ] = None,
     write: Write = False,
     yes: Yes = False,

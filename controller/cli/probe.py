@@ -9,10 +9,11 @@ from rich.table import Table
 from controller.cli import exercise, gauge
 from controller.cli.common import aside, console, say_next
 from controller.cli.record import put_on_record
-from controller.cli.write_back import own_file, write_back
+from controller.cli.write_back import as_assumed, own_file, write_back
+from controller.commissioning.clearance import not_ready
 from controller.commissioning.exercise import Exercised
-from controller.commissioning.gauge import Gauged, compare, goes_by_the_site_file, on_the_header
-from controller.commissioning.line_check import BusFinding, is_simulated
+from controller.commissioning.gauge import Gauged, as_proof, compare, controlling_sensors
+from controller.commissioning.line_check import BusFinding, simulated_buses
 from controller.commissioning.probe import Finding
 from controller.commissioning.probe import probe as read_all
 from controller.errors import InputError
@@ -20,7 +21,7 @@ from controller.fieldbus.trust import HARMLESS
 from controller.files.schema import Key
 from controller.files.shown import Shown
 from controller.files.units import M_PER_BAR
-from controller.runtime.proofs import Proof, new_proof
+from controller.runtime.proofs import Proof, new_proof, record_of
 from controller.runtime.startup import load_site
 from controller.settings.site import Site
 
@@ -36,36 +37,43 @@ def probe(
     if write:
         own_file(name)
     findings, buses = asyncio.run(read_all(site))
-    simulated = checking and asyncio.run(is_simulated(site))
+    simulated = checking and any(asyncio.run(simulated_buses(site)))
     gauged = [] if gauge_m is None else _compared(site, findings, gauge_m)
     exercised: list[Exercised] = []
+    relays: list[Exercised] = []
     if not as_json:
         _show(findings, buses, site.shown)
         gauge.show(site, gauged)
     if exercising and all(each.agrees is not False for each in gauged):
-        asked, exercised = exercise.exercise(name, site, yes, as_json, not (yes or gauged))
+        asked, exercised, relays = exercise.exercise(name, site, yes, as_json, not (yes or gauged))
         gauged += asked
-        _warn_of_no_comparison(site, gauged)
-    put_on_record(name, site, _proofs(site, gauged, exercised, simulated))
-    if earned := gauge.earned(site, gauged) | exercise.earned(site, exercised):
+    record = record_of(name, site)
+    proofs = _proofs(site, gauged, exercised + relays, record, simulated)
+    put_on_record(name, site, proofs)
+    earned = gauge.earned(site, gauged, record + proofs, simulated)
+    earned |= exercise.earned(site, exercised, simulated)
+    if simulated and proofs:
+        aside("These devices are simulated, so nothing is marked as checked for the real set.")
+    if earned:
         if write:
-            write_back(own_file(name), earned, yes)
+            write_back(own_file(name), as_assumed(earned) if simulated else earned, yes)
         elif not as_json:
             _show_earned(site, earned)
     report = {"devices": list(map(asdict, findings)), "buses": list(map(asdict, buses))}
     report |= {"exercise": list(map(asdict, exercised))} if exercising else {}
+    report |= {"relays": list(map(asdict, relays))} if relays else {}
     report |= {"gauge": list(map(asdict, gauged))} if gauged else {}
     wrong = any(each["problems"] for part in report.values() for each in part)
     if as_json:
         print(json.dumps(report, indent=2))
     else:
-        _say_what_is_next(name, site, wrong, exercising)
+        _say_what_is_next(name, wrong, exercising, checking, simulated)
     return int(wrong)
 
 
 def _gauge_option(site: Site, text: str) -> float:
-    if not on_the_header(site):
-        raise InputError("--gauge: this set has no pressure sensor on its header")
+    if not controlling_sensors(site):
+        raise InputError("--gauge: this set has no pressure sensor on its header or in its tank")
     try:
         return gauge.gauge_reading(text, site)
     except ValueError as error:
@@ -75,31 +83,25 @@ def _gauge_option(site: Site, text: str) -> float:
 def _compared(site: Site, findings: list[Finding], gauge_m: float) -> list[Gauged]:
     return [
         compare(site, name, [each.value * M_PER_BAR], gauge_m)
-        for name in on_the_header(site)
+        for name in controlling_sensors(site)
         for finding in findings
         for each in finding.values
         if (finding.name, each.name) == (f"sensors.{name}", "reading") and each.value is not None
     ]
 
 
-def _warn_of_no_comparison(site: Site, gauged: list[Gauged]) -> None:
-    for name, sensor in on_the_header(site).items():
-        if goes_by_the_site_file(sensor) and not (gauged or sensor.gauge_checked):
-            aside(
-                f"Warning: sensors.{name} was not compared with the gauge, so a wrong range or "
-                "unit would not show. Give `probe` what the gauge reads, as in --gauge 3.4bar."
-            )
-
-
 def _proofs(
-    site: Site, gauged: list[Gauged], exercised: list[Exercised], simulated: bool
+    site: Site,
+    gauged: list[Gauged],
+    exercised: list[Exercised],
+    record: list[Proof],
+    simulated: bool,
 ) -> list[Proof]:
-    proofs = []
+    proofs: list[Proof] = []
     for sensor in gauged:
         if sensor.agrees is not None:
-            bars = {"gauge_bar": sensor.gauge_bar, "reading_bar": sensor.reading_bar}
-            proofs.append(new_proof(site, "gauge", sensor.sensor, simulated, sensor.agrees, **bars))
-    for pump in exercised:
+            proofs.append(as_proof(site, sensor, record + proofs, simulated))
+    for pump in (each for each in exercised if each.tried):
         times = {"ramp_s": pump.ramp_s, "stops_after_s": pump.stops_after_s}
         proofs.append(new_proof(site, "exercise", pump.name, simulated, not pump.problems, **times))
     return proofs
@@ -112,8 +114,13 @@ def _show_earned(site: Site, earned: dict[Key, object]) -> None:
         print(f"{key[-1]} = {json.dumps(value)}  # {whose}")
 
 
-def _say_what_is_next(name: str, site: Site, wrong: bool, exercised: bool) -> None:
-    if wrong:
+def _say_what_is_next(
+    name: str, wrong: bool, exercised: bool, checked: bool, simulated: bool
+) -> None:
+    site = load_site(name)  # It may have been changed.
+    if checked and not wrong and (reasons := not_ready(name, site, simulated)):
+        print(*reasons, sep="\n")
+    elif wrong:
         options = ["--exercise", "--write"] if exercised else []
         say_next("probe", name, *options, why="when that is put right")
     elif not exercised:

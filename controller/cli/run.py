@@ -5,11 +5,13 @@ import faulthandler
 import logging
 import os
 import shlex
+from collections.abc import Callable
+from functools import partial
 from signal import SIGHUP, SIGUSR1, SIGUSR2
 from typing import Literal
 
 from controller import __version__
-from controller.commissioning.gauge import goes_by_the_site_file, on_the_header
+from controller.commissioning.clearance import clearance
 from controller.core.booster import Booster
 from controller.errors import InputError
 from controller.fieldbus.trust import with_all_checked
@@ -20,7 +22,6 @@ from controller.runtime.service import Service
 from controller.runtime.startup import (
     load_site,
     not_watched,
-    refuse_unchecked,
     site_text,
     state_file,
     warnings_about,
@@ -31,18 +32,13 @@ from controller.settings.site import Site
 
 log = logging.getLogger(__name__)
 
-_NOT_GAUGED = (
-    "sensors.%s has not been compared with a gauge. If they differ, stop the set, and give "
-    "`probe` what the gauge reads, as in --gauge 3.4bar --write"
-)
-
 
 def run(name: str, observe: bool, pair: str | None) -> None:
     role = pair and pair.lower()
     if role not in (None, "a", "b") or (role and observe):
         raise InputError("--pair must be a or b, and cannot be given with --observe")
-    make_core = _observer if observe else _controller
     site = load_site(name)
+    make_core = _observer if observe else partial(_controller, clearance(name, site))
     booster = make_core(site)
     faulthandler.enable()  # when the watchdog aborts it, the log shows where it hung
     with service_log():
@@ -62,11 +58,8 @@ def run(name: str, observe: bool, pair: str | None) -> None:
                 log.info("Controlling %s: %s (version %s)", site.title, mode, __version__)
             for line in not_watched(booster.status().left_out):
                 log.info("%s", line)
-            for sensor_name, sensor in on_the_header(site).items():
-                if goes_by_the_site_file(sensor) and not sensor.gauge_checked:
-                    log.warning(_NOT_GAUGED, sensor_name)
             if role:
-                _serve_in_a_pair(name, site, "a" if role == "a" else "b", file)
+                _serve_in_a_pair(name, booster.site, "a" if role == "a" else "b", file, make_core)
                 return
             if site.mqtt and not os.environ.get("INVOCATION_ID"):  # which systemd sets
                 log.info("Next, in another terminal: hydrophore dashboard %s", shlex.quote(name))
@@ -75,19 +68,24 @@ def run(name: str, observe: bool, pair: str | None) -> None:
             _serve(service, Reloader(service, name, make_core))
 
 
-def _controller(site: Site) -> Booster:
-    refuse_unchecked(site)
-    return Booster(site)
+def _controller(cleared: Callable[[Site], Site], site: Site) -> Booster:
+    return Booster(cleared(site))
 
 
 def _observer(site: Site) -> Booster:
     return Booster(with_all_checked(site), "observe")
 
 
-def _serve_in_a_pair(name: str, site: Site, role: Literal["a", "b"], file: StateFile) -> None:
+def _serve_in_a_pair(
+    name: str,
+    site: Site,
+    role: Literal["a", "b"],
+    file: StateFile,
+    make_core: Callable[[Site], Booster],
+) -> None:
     from controller.runtime.pair.member import Member  # a single controller does without
 
-    member, supervisor = Member(name, site, role, file, _controller), Supervisor()
+    member, supervisor = Member(name, site, role, file, make_core), Supervisor()
     log.info("Controller %s of %s (version %s)", role.upper(), site.title, __version__)
 
     async def job(stop: asyncio.Event) -> None:

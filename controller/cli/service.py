@@ -58,6 +58,16 @@ def serviced(
 
 
 @app.command()
+def reset(
+    site: OwnSite, pump: Annotated[str, Argument(metavar="PUMP", help="Such as P1.")]
+) -> None:
+    """Reset one pump, such as one that was stopped at its drive. It may then start."""
+    from controller.cli.upkeep import reset
+
+    reset(site, pump)
+
+
+@app.command()
 def backup(
     site: OwnSite,
     file: Annotated[Path, Argument(metavar="FILE", help="The backup to write.")],

@@ -6,8 +6,9 @@ from time import monotonic
 
 from controller.cli.common import parse_duration, say_next
 from controller.cli.record import put_on_record
-from controller.cli.write_back import new_curve, own_file, write_back
-from controller.commissioning.line_check import is_simulated
+from controller.cli.write_back import as_assumed, new_curve, own_file, write_back
+from controller.commissioning.clearance import clearance
+from controller.commissioning.line_check import simulated_buses
 from controller.core.booster import Booster
 from controller.errors import InputError
 from controller.files.schema import Key
@@ -16,7 +17,7 @@ from controller.runtime.log import service_log
 from controller.runtime.process import run_until_signal
 from controller.runtime.proofs import new_proof
 from controller.runtime.service import Service
-from controller.runtime.startup import load_site, refuse_unchecked, state_file
+from controller.runtime.startup import load_site, state_file
 from controller.runtime.tuning import Tuning, tuning_site
 from controller.telemetry.broker import wait
 
@@ -31,8 +32,7 @@ def tune(name: str, pump: str | None, duration: str, write: bool, yes: bool) -> 
         raise InputError(f"--duration {duration}: must not be over 1 h")
     site = load_site(name)
     path = own_file(name) if write else None
-    refuse_unchecked(site)
-    booster = Booster(tuning_site(site, pump), "tune")
+    booster = Booster(tuning_site(clearance(name, site)(site), pump), "tune")
     tuning = Tuning(booster)
     experiment = tuning.experiment
 
@@ -43,7 +43,7 @@ def tune(name: str, pump: str | None, duration: str, write: bool, yes: bool) -> 
             stop.set()
 
     with service_log(), state_file(name, site).locked():
-        simulated = asyncio.run(is_simulated(site))
+        simulated = any(asyncio.run(simulated_buses(site)))
         low, high = (site.shown.retold(bar(m)) for m in (experiment.lowest_m, experiment.highest_m))
         log.info(
             "Pulsing %s between %s and %s, for %s at most",
@@ -68,7 +68,7 @@ def tune(name: str, pump: str | None, duration: str, write: bool, yes: bool) -> 
         changes |= new_curve(path, tuned.model, tuned.keys | powers)
     else:
         changes |= {("pump_models", tuned.model, key): value for key, value in tuned.keys.items()}
-    if write_back(path, changes, yes):
+    if write_back(path, as_assumed(changes) if simulated else changes, yes):
         say_next("verify", name, why="to try every fault on a simulated copy")
 
 

@@ -1,11 +1,12 @@
-"""hydrophore replaced, and hydrophore serviced"""
+"""hydrophore replaced, hydrophore serviced and hydrophore reset"""
 
 import asyncio
 import time
 
 from controller.cli.common import say_next
 from controller.cli.remote import printable
-from controller.cli.write_back import own_file
+from controller.cli.write_back import own_file, write_back
+from controller.commissioning.gauge import controlling_sensors
 from controller.core.booster import Booster
 from controller.core.saving.saved import Saved
 from controller.core.signals import DriveStatus, Inputs, Request
@@ -31,7 +32,7 @@ def replaced(name: str, part: str, which: str) -> None:
     print(_RESET[request.code])
     if request.code in ("pump", "drive"):
         say_next("probe", name, "--exercise", "--write", why="with the service stopped")
-    elif request.code == "sensor" and request.subject in ("discharge", "backup"):
+    elif request.code == "sensor" and request.subject in controlling_sensors(load_site(name)):
         why = "with the service stopped, to compare it with the gauge"
         say_next("probe", name, "--exercise", "--write", why=why)
     elif request.code == "vessel":
@@ -40,6 +41,10 @@ def replaced(name: str, part: str, which: str) -> None:
 
 def serviced(name: str, job: str) -> None:
     _note(name, {"command": "serviced", "subject": job})
+
+
+def reset(name: str, pump: str) -> None:
+    _note(name, {"command": "reset", "pump": pump})
 
 
 def _note(name: str, order: dict[str, str]) -> Request:
@@ -57,10 +62,19 @@ def _note(name: str, order: dict[str, str]) -> Request:
         try:
             with file.locked():
                 _change_the_state(file, site, request, text)
+            _forget_the_gauge(name, site, request)
         except InUse:
             _send(site, order)
     print(f"{text}.")
     return request
+
+
+def _forget_the_gauge(name: str, site: Site, request: Request) -> None:
+    """A new sensor may have another range. A set that runs keeps the mark, as it must be able to
+    start again after a power cut."""
+    sensor = controlling_sensors(site).get(request.subject) if request.code == "sensor" else None
+    if sensor and sensor.gauge_checked:
+        write_back(own_file(name), {("sensors", request.subject, "gauge_checked"): False}, yes=True)
 
 
 def _change_the_state(file: StateFile, site: Site, request: Request, text: str) -> None:

@@ -11,7 +11,7 @@ from tomlkit.exceptions import TOMLKitError
 from controller.cli.common import agrees, aside
 from controller.errors import InputError
 from controller.files.document import Document
-from controller.files.editing import Changes, edited, keep_a_copy
+from controller.files.editing import Assumed, Changes, edited, keep_a_copy
 from controller.files.output import writing
 from controller.files.schema import Key, nearest, plain_word
 from controller.runtime.startup import load_site, site_from, site_text
@@ -43,6 +43,11 @@ def write_back(path: Path, changes: Changes, yes: bool) -> bool:
         return False
     aside(write_site(path, new))
     return True
+
+
+def as_assumed(changes: Changes) -> dict[Key, object]:
+    """What was measured on simulated devices says nothing of the real ones."""
+    return {key: None if value is None else Assumed(value) for key, value in changes.items()}
 
 
 def show_the_change(path: Path, old: str, new: str) -> None:

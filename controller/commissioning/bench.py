@@ -49,6 +49,9 @@ class Bench:
         self._silent = self._resetting = False
         self._shown = self.status = DriveStatus()
         self.readings: dict[str, Reading] = {}
+        self.drives: tuple[DriveStatus, ...] = ()
+        self.coils = {name: relay.watch_its_coil() for name, relay in self.image.relays.items()}
+        self.held: dict[str, bool] = {}  # Relays that a test holds on, or else leaves to drop.
 
     async def __aenter__(self) -> "Bench":
         self._tasks = [asyncio.create_task(bus.run()) for bus in self.image.buses]
@@ -83,7 +86,22 @@ class Bench:
 
     async def come_to_rest(self) -> None:
         self.stop_pump()
-        await self.until(lambda: not self.status.speed or self._stop.is_set(), 5.0)
+        await self.until(
+            lambda: not (self.status.speed or self.others_running()) or self.interrupted, 5.0
+        )
+
+    @property
+    def interrupted(self) -> bool:
+        return self._stop.is_set()
+
+    def others_running(self) -> set[str]:
+        """Those that show so, but for one that is in hand at its door."""
+        pumps = zip(self.booster.status().pumps, self.drives, strict=True)
+        return {
+            pump.name
+            for index, (pump, drive) in enumerate(pumps)
+            if drive.running and index != self._index and pump.door == "auto"
+        }
 
     def take(self, index: int) -> None:
         self._index = index
@@ -132,7 +150,7 @@ class Bench:
         now, index, booster = self._pace.begin(), self._index, self.booster
         inputs = self.image.read(now)
         drives = list(inputs.drives)
-        self.status = drives[index]
+        self.drives, self.status = inputs.drives, drives[index]
         self._shown = drives[index] = self._shown if self._silent else self.status
         # A sensor that is wired to the drive falls silent with it.
         own = [
@@ -153,7 +171,9 @@ class Bench:
             commands[index] = outputs.pumps[index]._replace(speed=self._speed)
         elif self._resetting:
             commands[index] = STOP._replace(reset=True)
-        self.image.write(tuple(commands), outputs.relays)
+        self.image.write(tuple(commands), (*outputs.relays, *self.held))
+        for name in (name for name, on in self.held.items() if not on):
+            self.image.relays[name].output.writes = ()
         if self._silent and not isinstance(starter := self.image.starters[index], Drive):
             starter.output.writes = ()
 

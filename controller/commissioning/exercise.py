@@ -21,8 +21,12 @@ _STARTS_WITHIN_S = 12.0  # longer than the core waits, so that its alarm gives t
 _LONGEST_RAMP_S = 60.0
 _STEP_DOWN = 0.12  # from the first speed that is tried to the second
 _CLOSE = 0.02
-_RELAY_WATCH_S = 5.0  # its timed command is renewed several times in this
-_RELAY_DROPS_S = 3.5
+RELAY_WATCH_S = 5.0  # its timed command is renewed several times in this
+RELAY_DROPS_S = 3.5
+DROPS_OUT = (
+    "its relay drops out while it is told to stay in. Check the coil's supply and the wiring. A "
+    "module or a gateway that cannot hold a timed pulse must be replaced"
+)
 _BEFORE_S = 3.0  # in which the demand shows, as a fall of the pressure
 _RELAY_S = 0.3  # from a command to the drive, and from the pressure to its reading
 _CLEAR_RISE_M = 2.0
@@ -40,6 +44,7 @@ class Exercised:
     seen: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     checked: list[str] = field(default_factory=list)  # with what the site file already has
+    tried: bool = True  # Otherwise `seen` says why it could not be.
 
 
 async def exercise(
@@ -74,9 +79,21 @@ class _Test:
 
     async def _start(self, speed: float) -> None:
         bench = self._bench
+        already = bench.others_running()
         bench.run_pump(speed)
-        if not await bench.until(lambda: bench.status.running, _STARTS_WITHIN_S):
+        await bench.until(
+            lambda: bench.status.running or bench.others_running() - already, _STARTS_WITHIN_S
+        )
+        self._refuse_crossed_wires(already)
+        if not bench.status.running:
             raise Halted("it did not start")
+
+    def _refuse_crossed_wires(self, already_running: set[str]) -> None:
+        if others := " and ".join(sorted(self._bench.others_running() - already_running)):
+            raise Halted(
+                f"{others} showed as running when {self._pump.name} was started. Their wires are "
+                "crossed: check both pumps' outputs and run contacts against the site file"
+            )
 
 
 class _DriveTest(_Test):
@@ -202,10 +219,10 @@ class _ContactorTest(_Test):
         seen_by = "its run contact" if self._pump.speed_output else "its auxiliary contact"
         seen_by = seen_by if contactor.run_channel else "the module's own word"
         await self._start(speed)
-        if await bench.until(lambda: not bench.status.running, _RELAY_WATCH_S):
-            result.problems.append("its relay chatters; give it latching = true")
+        if await bench.until(lambda: not bench.status.running, RELAY_WATCH_S):
+            result.problems.append(DROPS_OUT)
         else:
-            result.seen.append(f"Its relay stays in for {_RELAY_WATCH_S:g} s, by {seen_by}.")
+            result.seen.append(f"Its relay stays in for {RELAY_WATCH_S:g} s, by {seen_by}.")
             result.checked += ["output"] + ["input"] * bool(contactor.run_channel)
             if bench.image.stop_on_silence()[self._site.pumps.index(self._pump)]:
                 await self._time_its_drop()
@@ -218,8 +235,8 @@ class _ContactorTest(_Test):
 
     async def _time_its_drop(self) -> None:
         bench, result, began = self._bench, self._result, monotonic()
-        bench.fall_silent(_RELAY_DROPS_S)
-        if await bench.until(lambda: not bench.status.running, _RELAY_DROPS_S + self._runs_down_s):
+        bench.fall_silent(RELAY_DROPS_S)
+        if await bench.until(lambda: not bench.status.running, RELAY_DROPS_S + self._runs_down_s):
             result.stops_after_s = round(monotonic() - began, 1)
             result.seen.append(f"It drops out by itself after {result.stops_after_s} s of silence.")
         else:
@@ -253,9 +270,14 @@ class _AnalogTest(_ContactorTest):
         def gain_m(at: float, head_m: float) -> float:
             return head_m - fall.intercept - fall.slope * (at - began)
 
+        already = bench.others_running()
         bench.run_pump(1.0)
-        after = await self._pressures(lambda *seen: gain_m(*seen) > _CLEAR_RISE_M, _LONGEST_RAMP_S)
+        after = await self._pressures(
+            lambda *seen: gain_m(*seen) > _CLEAR_RISE_M or bool(bench.others_running() - already),
+            _LONGEST_RAMP_S,
+        )
         bench.stop_pump()
+        self._refuse_crossed_wires(already)
         if not after or gain_m(*after[-1]) <= _CLEAR_RISE_M:
             raise Halted("the pressure did not rise at full speed. Check its signal and its valves")
         gains = [(at - began - _RELAY_S, gain_m(at, head_m)) for at, head_m in after]

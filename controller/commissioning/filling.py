@@ -7,22 +7,57 @@ from time import monotonic
 from controller.commissioning.bench import Bench, highest_speed
 from controller.commissioning.gauge import LEAST_M
 from controller.settings.pressure_site import PressureSite
+from controller.settings.site import Site
+from controller.settings.wiring import Pump
 
 _FULL = 0.9  # of the pressure that is aimed for
+_TANK_SHARE = 0.33  # A sensor that reads a third of the truth still spills nothing.
 _RISE_M, _STANDSTILL_S = 0.3, 20.0
+
+
+def needs_filling(bench: Bench, site: PressureSite) -> bool:
+    return bench.head_m is not None and bench.head_m < _FULL * _aim_m(site)
+
+
+def _filler(site: Site) -> Pump:
+    pumps = [pump for pump in site.pumps if pump.mode != "off"]
+    return next((each for each in pumps if each.starter.varies_speed), pumps[0])
+
+
+def _aim_m(site: PressureSite) -> float:
+    aim_m = site.lowest_target_m
+    return (
+        aim_m if _filler(site).starter.varies_speed else min(aim_m, max(aim_m / 2, 1.5 * LEAST_M))
+    )
+
+
+async def fill_the_tank(bench: Bench, site: Site, tell: Callable[[str], None]) -> None:
+    """Far enough to compare its level sensor, and by time too, as that is not yet trusted."""
+    tank, pump = site.roof_tank, _filler(site)
+    assert tank
+
+    def deep_enough() -> bool:
+        level = bench.booster.status().water.roof_level
+        return level is None or level >= _TANK_SHARE
+
+    if not deep_enough():
+        most_s = tank.adds_s(_TANK_SHARE)
+        tell(
+            f"The roof tank is low, so {pump.name} first fills it for up to {most_s / 60:.0f} min."
+        )
+        bench.take(site.pumps.index(pump))
+        bench.run_pump(1.0)
+        await bench.until(deep_enough, most_s)
+        await bench.come_to_rest()
 
 
 async def fill(bench: Bench, site: PressureSite, tell: Callable[[str], None]) -> None:
     """The sensor has yet to be compared with the gauge, so it is not relied on: a drive turns no
     faster than the usual pressure needs, and a contactor goes only half way. Raises Halted."""
-    pumps = [pump for pump in site.pumps if pump.mode != "off"]
-    pump = next((each for each in pumps if each.starter.varies_speed), pumps[0])
-    model, aim_m = site.model_of(pump), site.lowest_target_m
-    if not pump.starter.varies_speed:
-        aim_m = min(aim_m, max(aim_m / 2, 1.5 * LEAST_M))
-    first_m = bench.head_m
-    if first_m is None or first_m >= _FULL * aim_m:
+    if not needs_filling(bench, site):
         return
+    pump, aim_m, first_m = _filler(site), _aim_m(site), bench.head_m or 0.0
+    model = site.model_of(pump)
 
     def speed_for(head_m: float) -> float:
         speed = sqrt(max(head_m - site.source.lowest_m, 0.0) / model.curve.shutoff_head_m)

@@ -1,18 +1,26 @@
 """Compares a pressure sensor with the gauge, and finds the setting that would make them agree."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from controller.fieldbus.profile import load_profile
 from controller.fieldbus.trust import reads_in
 from controller.files.units import M_PER_BAR, PRESSURE, bar
+from controller.runtime.proofs import Proof, fingerprint, new_proof
 from controller.settings.site import Site
 from controller.settings.wiring import PressureSensor
 
 LEAST_M = M_PER_BAR  # under this, a wrong range hides in the gauge's own error
-_SHARE, _OFFSET_M = 0.06, 0.15 * M_PER_BAR  # of a cheap gauge, read by eye
+_SHARE = 0.06  # The error of a cheap gauge that is read by eye, beside its offset.
+_OFFSET_M = 0.15 * M_PER_BAR
+_LEAST_DEPTH = 0.25  # Of a roof tank: less hides a wrong range.
+_DIPSTICK_M = 0.03
+_OTHER = "other_gauge_bar"
 _SOLD_IN = {
     "bar": (2.5, 4, 6, 10, 12, 16, 20, 25, 40, 60, 100),
     "psi": (30, 60, 100, 150, 200, 250, 300, 500, 1000),
+    "m": (1, 2, 3, 4, 5, 6, 10, 20),
 }
 _UNITS = ("MPa", "bar", "kPa", "psi", "m", "mbar", "Pa")  # of low-cost transmitters
 
@@ -29,8 +37,31 @@ class Gauged:
     problems: list[str] = field(default_factory=list)
 
 
-def on_the_header(site: Site) -> dict[str, PressureSensor]:
-    sensors = {"discharge": site.sensors.discharge, "backup": site.sensors.backup}
+class Reference(NamedTuple):
+    """What a sensor is compared with."""
+
+    name: str
+    least_m: float  # Under this, a wrong range does not show.
+    offset_m: float
+    text: Callable[[float], str]
+    sold_in: tuple[str, ...]
+
+    def tolerance_m(self, head_m: float) -> float:
+        return self.offset_m + _SHARE * abs(head_m)
+
+
+def reference(site: Site) -> Reference:
+    if site.roof_tank:
+        least_m = _LEAST_DEPTH * (site.roof_tank.depth_m or 0.0)
+        return Reference(
+            "dipstick", least_m, _DIPSTICK_M, lambda m: site.shown.height(m, 2), ("m",)
+        )
+    units = ("psi", "bar") if site.shown.pressure == "psi" else ("bar", "psi")
+    return Reference("gauge", LEAST_M, _OFFSET_M, bar, units)
+
+
+def controlling_sensors(site: Site) -> dict[str, PressureSensor]:
+    sensors = {name: getattr(site.sensors, name) for name in ("discharge", "backup", "roof_level")}
     return {name: sensor for name, sensor in sensors.items() if sensor}
 
 
@@ -39,44 +70,79 @@ def goes_by_the_site_file(sensor: PressureSensor) -> bool:
     return not (sensor.reads_in is None and load_profile(sensor.profile).kind == "sensor")
 
 
+def needs_two_points(sensor: PressureSensor) -> bool:
+    """Whether its zero is in doubt too, so that two errors could cancel at one pressure."""
+    profile = load_profile(sensor.profile)
+    if profile.kind == "analog":
+        return sensor.range_m[0] != 0
+    return bool(sensor.value) or not PRESSURE.knows(reads_in(sensor, profile))
+
+
 def compare(site: Site, name: str, readings_m: list[float], gauge_m: float) -> Gauged:
     """The gauge was read at some time among these readings."""
     low_m, high_m = min(readings_m), max(readings_m)
-    reading_m = min(max(gauge_m, low_m), high_m)
+    reading_m, sensor, gauge = (
+        min(max(gauge_m, low_m), high_m),
+        controlling_sensors(site)[name],
+        reference(site),
+    )
     found = Gauged(name, round(gauge_m / M_PER_BAR, 3), round(reading_m / M_PER_BAR, 3), None)
-    if max(gauge_m, reading_m) < LEAST_M:
-        found.problems.append(f"under {bar(LEAST_M)} a wrong range does not show")
-    elif high_m - low_m > 2 * _tolerance_m(high_m):
+    if max(gauge_m, reading_m) < gauge.least_m and not needs_two_points(sensor):
+        found.problems.append(f"under {gauge.text(gauge.least_m)} a wrong range does not show")
+    elif high_m - low_m > 2 * gauge.tolerance_m(high_m):
         found.problems.append("the pressure moved too much meanwhile; shut the taps")
-    elif abs(reading_m - gauge_m) <= _tolerance_m(gauge_m):
+    elif abs(reading_m - gauge_m) <= gauge.tolerance_m(gauge_m):
         found.agrees = True
     else:
-        sensor, middle_m = on_the_header(site)[name], (low_m + high_m) / 2
         found.agrees = False
-        found.fits, cure = _setting_that_fits(sensor, site.shown.pressure, middle_m, gauge_m)
-        found.problems.append(f"it reads {bar(reading_m)}, and the gauge {bar(gauge_m)}. {cure}")
+        found.fits, cure = _setting_that_fits(sensor, gauge, (low_m + high_m) / 2, gauge_m)
+        both = f"it reads {gauge.text(reading_m)}, and the {gauge.name} {gauge.text(gauge_m)}"
+        found.problems.append(f"{both}. {cure}")
     return found
 
 
-def _tolerance_m(head_m: float) -> float:
-    return _OFFSET_M + _SHARE * abs(head_m)
+def on_record(site: Site, name: str, record: list[Proof], simulated: bool) -> Proof | None:
+    """The latest comparison of this sensor with its present settings."""
+    key, settings = ("gauge", name, simulated), fingerprint(site, "gauge", name)
+    return next((p for p in reversed(record) if (p.key, p.settings) == (key, settings)), None)
+
+
+def as_proof(site: Site, found: Gauged, record: list[Proof], simulated: bool) -> Proof:
+    """It also names an earlier point that is far enough from this one."""
+    figures: dict[str, float | None] = {
+        "gauge_bar": found.gauge_bar,
+        "reading_bar": found.reading_bar,
+    }
+    earlier = on_record(site, found.sensor, record, simulated)
+    if found.agrees and earlier and earlier.passed:
+        before_bar = earlier.figures.get("gauge_bar", found.gauge_bar)
+        apart = abs(before_bar - found.gauge_bar) * M_PER_BAR >= reference(site).least_m
+        figures[_OTHER] = before_bar if apart else earlier.figures.get(_OTHER)
+    return new_proof(site, "gauge", found.sensor, simulated, bool(found.agrees), **figures)
+
+
+def settles(sensor: PressureSensor, proof: Proof | None) -> bool:
+    return bool(
+        proof and proof.passed and (_OTHER in proof.figures or not needs_two_points(sensor))
+    )
 
 
 def _setting_that_fits(
-    sensor: PressureSensor, shown_in: str, reading_m: float, gauge_m: float
+    sensor: PressureSensor, gauge: Reference, reading_m: float, gauge_m: float
 ) -> tuple[dict[str, object], str]:
     unit, (low_m, high_m) = reads_in(sensor, load_profile(sensor.profile)), sensor.range_m
     would_read_m: dict[str, float] = {}
     if not PRESSURE.knows(unit):  # it gives a signal, and the range says what that stands for
         share = (reading_m - low_m) / (high_m - low_m)
-        for each in ("psi", "bar") if shown_in == "psi" else ("bar", "psi"):
+        for each in gauge.sold_in:
             for top in (f"{number:g} {each}" for number in _SOLD_IN[each]):
                 would_read_m[top] = low_m + share * (PRESSURE.parse(top) - low_m)
     elif sensor.reads_in:
         would_read_m = {u: reading_m * PRESSURE.factor(u) / PRESSURE.factor(unit) for u in _UNITS}
     near = [text for text, m in would_read_m.items() if abs(m - gauge_m) <= _SHARE * gauge_m]
-    if not near:
-        return {}, "No usual range or unit explains that. Check the gauge, and the sensor's label"
+    if not near or gauge_m < gauge.least_m:
+        cure = f"Check the {gauge.name}, the sensor's label and the kind of its signal"
+        return {}, f"No usual range or unit explains that. {cure}"
     first_unit = near[0].split()[-1]
     best = min(
         (text for text in near if text.endswith(first_unit)),

@@ -8,9 +8,11 @@ from time import monotonic
 
 from controller.fieldbus.connection import GATEWAYS_GAP_S, Connection, NoAnswer, Read
 from controller.fieldbus.silence import COSTLY_S
+from controller.settings.network import Bus
 from controller.settings.site import Site
 
 _REPEATS = 5
+_TRIES = 3  # One lost frame must not pass a simulated line off as a real one.
 _WHO_IS_THERE, _SIMULATED = Read(3, 0xFFF0, 5), b"simulation"  # as `plant` answers, for any unit
 _SLOWEST_CACHE_S = 0.006  # a real exchange takes longer, at all but the highest rates
 
@@ -63,25 +65,31 @@ async def check_line(
     return found
 
 
-async def is_simulated(site: Site) -> bool:
+async def simulated_buses(site: Site) -> list[bool]:
+    """For each bus that has a device, whether `plant` answers on it."""
+    units: dict[str, set[int]] = {}
+    for _, device in site.devices():
+        units.setdefault(device.bus, set()).add(device.unit)
+    return [await _is_simulated(site.buses[name], _nobody(each)) for name, each in units.items()]
+
+
+async def _is_simulated(bus: Bus, nobody: int) -> bool:
     """An address that no device has is asked, as a drive may trip on a register that it lacks."""
-    for name, bus in site.buses.items():
+    for _ in range(_TRIES):
         connection = Connection(bus)
-        nobody = _nobody({device.unit for _, device in site.devices() if device.bus == name})
         try:
             await connection.line.open()
             answer = await connection.ask(nobody, _WHO_IS_THERE.pdu, _WHO_IS_THERE.reply)
+            return answer.endswith(_SIMULATED)
         except (NoAnswer, OSError):
             continue
         finally:
             connection.line.close()
-        if answer.endswith(_SIMULATED):
-            return True
     return False
 
 
 def _nobody(units: set[int]) -> int:
-    return next(unit for unit in range(247, 0, -1) if unit not in units)
+    return next(unit for unit in range(246, 0, -1) if unit not in units)
 
 
 async def _caches(connection: Connection, samples: list[Sample]) -> bool:

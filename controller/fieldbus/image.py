@@ -46,7 +46,7 @@ class ProcessImage:
         }
         self._heard = [False] * len(site.pumps)
         self._stood_at = [-inf] * len(site.pumps)
-        self._relays = {name: self._relay(each) for name, each in site.relays.items()}
+        self.relays = {name: self._relay(each) for name, each in site.relays.items()}
         self.buses = [bus for bus in self._buses.values() if bus.units]
 
     def read(self, now: float) -> Inputs:
@@ -68,7 +68,7 @@ class ProcessImage:
         for starter, command, heard in zip(self.starters, commands, self._heard, strict=True):
             if heard:
                 starter.write(command)
-        for name, relay in self._relays.items():
+        for name, relay in self.relays.items():
             relay.switch(name in relays_on)
         self.poll()
 

@@ -3,7 +3,7 @@
 from controller.core.signals import DriveStatus, PumpCommand
 from controller.fieldbus.connection import COIL_OFF, COIL_ON, Write
 from controller.fieldbus.trust import trusted
-from controller.fieldbus.unit import Unit
+from controller.fieldbus.unit import Unit, Value
 from controller.settings import wiring
 
 _HOLDS_S = 2.0
@@ -19,6 +19,9 @@ class Relay:
             self._on = Write(5, pulse.address + relay.channel - 1, (steps,))
         self.timeout_s = _HOLDS_S if pulse and not relay.latching else float("inf")
         self.unit, self.output = unit, unit.add_output()
+
+    def watch_its_coil(self) -> Value:
+        return self.unit.watch(self._coil)
 
     def switch(self, on: bool) -> None:
         self.output.stopping = not on

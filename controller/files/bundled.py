@@ -22,3 +22,7 @@ def locate(name: str | Path, kind: Literal["site", "scenario"], start: Path = Pa
     if str(name).lower() in bundled:
         return bundled[str(name).lower()]
     raise InputError(f"{path}: no such file, and no bundled {kind} ({', '.join(bundled)})")
+
+
+def is_bundled(site: str | Path) -> bool:
+    return locate(site, "site").resolve().is_relative_to(_ROOT.resolve())

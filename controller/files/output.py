@@ -38,3 +38,18 @@ def keep_access(old: Path, new: Path) -> None:
         status = old.stat()
         new.chmod(status.st_mode)
         os.chown(new, status.st_uid, status.st_gid)
+
+
+def hand_to_the_folder(path: Path) -> None:
+    """Gives it to the owner of its folder, so that a service can use what root has written."""
+    with suppress(OSError):  # Only root may give a file away.
+        status = path.parent.stat()
+        os.chown(path, status.st_uid, status.st_gid)
+
+
+def make_folder(path: Path) -> None:
+    """Raises OSError."""
+    for folder in (*reversed(path.parents), path):
+        if not folder.is_dir():
+            folder.mkdir(exist_ok=True)
+            hand_to_the_folder(folder)

@@ -9,13 +9,16 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from controller.errors import InputError
-from controller.files.output import writing
+from controller.files.output import hand_to_the_folder, make_folder, writing
 from controller.files.text import read_text
 from controller.runtime.startup import state_file
 from controller.settings.site import Site
 
 FORMAT = 1
 Check = Literal["gauge", "exercise", "tune", "verify"]
+# Subjects of an exercise, which no pump's name can be.
+OF_A_RELAY = "relay "
+FALLBACK = "fallback switch"
 
 _NO_BEARING = {"site", "buses", "reminders", "mqtt", "central", "bms", "bacnet", "storage"}
 _STARTER = ("drive", "contactor", "speed_output")
@@ -26,7 +29,7 @@ class Proof(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     check: Check
-    subject: str = ""  # the name of a sensor or a pump
+    subject: str = ""  # the name of a sensor, a pump or a relay
     time: float = Field(ge=0, le=1e11)  # from 1970
     simulated: bool
     passed: bool
@@ -58,6 +61,14 @@ def read_proofs(path: Path) -> list[Proof]:
         raise InputError(f"{path}: is damaged, or is of a later release") from None
 
 
+def record_of(name: str | Path, site: Site) -> list[Proof]:
+    """Nothing, if it cannot be read: a damaged record must not keep a set from starting."""
+    try:
+        return read_proofs(proofs_file(name, site))
+    except (InputError, OSError):
+        return []
+
+
 def new_proof(
     site: Site, check: Check, subject: str, simulated: bool, passed: bool, **figures: float | None
 ) -> Proof:
@@ -76,11 +87,12 @@ def add_proofs(path: Path, new: list[Proof]) -> None:
     """Each takes the place of the last of its kind. Raises InputError or RunError."""
     latest = {proof.key: proof for proof in (*read_proofs(path), *new)}
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(path.parent)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     with writing(path) as file:
         file.write(_Record(format=FORMAT, proofs=list(latest.values())).model_dump_json(indent=1))
+    hand_to_the_folder(path)
 
 
 def fingerprint(site: Site, check: Check, subject: str) -> str:
@@ -89,6 +101,10 @@ def fingerprint(site: Site, check: Check, subject: str) -> str:
     rests_on: object = written
     if check == "gauge":
         rests_on = written.get("sensors", {}).get(subject)
+    elif subject.startswith(OF_A_RELAY) or subject == FALLBACK:
+        name = site.fallback[0] if subject == FALLBACK and site.fallback else subject
+        relay = site.relays.get(name.removeprefix(OF_A_RELAY))
+        rests_on = relay and relay.model_dump(exclude_unset=True)
     elif check != "verify":
         pumps = (pump for pump in written["pumps"] if pump["name"].lower() == subject.lower())
         rests_on = [pump.get(key) for pump in pumps for key in _STARTER]

@@ -9,7 +9,7 @@ from controller.core.saving.memory import Memory
 from controller.core.status import LeftOut
 from controller.errors import InputError
 from controller.fieldbus.addresses import check_devices
-from controller.fieldbus.advice import advise_on_devices, unchecked_devices
+from controller.fieldbus.advice import advise_on_devices
 from controller.files.bundled import locate
 from controller.files.document import MAX_MB, Document
 from controller.files.schema import Refused, nearest
@@ -58,11 +58,6 @@ def not_watched(left_out: Iterable[LeftOut]) -> list[str]:
     for each in left_out:
         alarms.setdefault(each.needs, []).append(each.alarm)
     return [f"Not watched without {needs}: {', '.join(codes)}" for needs, codes in alarms.items()]
-
-
-def refuse_unchecked(site: Site) -> None:
-    if reasons := unchecked_devices(site):
-        raise InputError("\n".join(reasons))
 
 
 def site_text(name: str | Path) -> str:

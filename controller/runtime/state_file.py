@@ -15,6 +15,7 @@ from threading import Lock
 from controller.core.saving.asked import asked_in
 from controller.core.saving.memory import Memory
 from controller.errors import RunError
+from controller.files.output import hand_to_the_folder, make_folder
 
 log = logging.getLogger(__name__)
 
@@ -52,9 +53,10 @@ class StateFile:
         """Refuses a second controller. A disk that cannot be written does not stop the first."""
         with ExitStack() as stack:
             try:
-                self.lock.parent.mkdir(parents=True, exist_ok=True)
+                make_folder(self.lock.parent)
                 descriptor = os.open(self.lock, os.O_RDONLY | os.O_CREAT, 0o644)
                 stack.callback(os.close, descriptor)
+                hand_to_the_folder(self.lock)
                 fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise InUse(f"another controller is using {self.path}; stop it first") from None
@@ -121,8 +123,10 @@ class StateFile:
                 self._in_both = asked
 
     def _replace(self, memory: Memory) -> None:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(self.path.parent)
+        self._draft.unlink(missing_ok=True)  # It may be another user's.
         with self._draft.open("wb") as file:
+            hand_to_the_folder(self._draft)
             file.write(encode(memory))
             file.flush()
             os.fsync(file.fileno())

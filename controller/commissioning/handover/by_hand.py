@@ -17,6 +17,8 @@ class Way(NamedTuple):
 
 def tests(site: Site, _: Words) -> Iterator[str]:
     yield _("Each pump turns the way that its arrow shows.")
+    if len(site.pumps) > 1:
+        yield _("The pump that runs is the one that the controller names.")
     yield _("The emergency stop cuts the power to the motors.")
     if isinstance(site, PressureSite):
         limit, air = _.pressure(site.limits.max_pressure_m), _.pressure(site.vessel.precharge_m)
@@ -35,6 +37,11 @@ def tests(site: Site, _: Words) -> Iterator[str]:
     if any(pump.door_switch for pump in site.pumps):
         yield _("Each door switch runs its pump in hand, and stops it in off.")
     yield _("The pumps stop when the cable of the bus is pulled out of the computer.")
+    if site.fallback:
+        yield _(
+            "The fallback pressure switch then runs {name}, and stops it at its cut-out.",
+            name=site.fallback[1].name,
+        )
     yield _("The set starts again after a power cut.")
     if site.brokers:
         yield _("An alarm reaches the caretaker.")

@@ -22,8 +22,8 @@ INLET_TOO_LONG = Kind(
     remedy="Check the supply, the valve and the tank's floats, and look for a leak.",
     seen="The [inlet valve](old-panels.md#a-break-tanks-inlet-valve) has been open for "
     "`longest_open`.",
-    does=f"The valve closes for {_RESTS_S / 60:g} minutes, or {_BLIND_REST_S / 3600:g} hours if the "
-    "floats' cable may be cut, unless the tank is nearly empty. The pumps run on.",
+    does=f"The valve closes for {_RESTS_S / 60:g} minutes, or {_BLIND_REST_S / 3600:g} hours if "
+    "the floats' cable may be cut, unless the tank is nearly empty. The pumps run on.",
     ends="When the tank is full, or at a reset.",
 )
 TANK_OVERFLOW = Kind(

@@ -1,0 +1,105 @@
+"""Whether a set has been commissioned far enough for its pumps to be started.
+
+The site file holds the marks that real devices have earned. A rehearsal's marks are only in the
+record of checks, and count only while the devices are simulated.
+"""
+
+import asyncio
+import shlex
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from controller.commissioning import gauge
+from controller.commissioning.line_check import simulated_buses
+from controller.errors import InputError
+from controller.fieldbus.advice import unchecked_devices
+from controller.files.bundled import is_bundled
+from controller.runtime.proofs import Proof, fingerprint, record_of
+from controller.settings.site import Site
+from controller.settings.wiring import Device, PressureSensor
+
+_Device = TypeVar("_Device", bound=Device)
+
+
+def not_ready(name: str, site: Site, rehearsing: bool = False) -> list[str]:
+    """What keeps `run` from starting, each with what to do."""
+    record = record_of(name, site)
+    reasons = unchecked_devices(_with_rehearsed(site, record) if rehearsing else site)
+    if rehearsing and is_bundled(name):  # Its plant is built from this very file.
+        return reasons
+    return [
+        *(_how_to_compare(name, site, each) for each in ungauged(site, record, rehearsing)),
+        *reasons,
+    ]
+
+
+def ungauged(site: Site, record: list[Proof], rehearsing: bool) -> list[str]:
+    return [
+        name
+        for name, sensor in gauge.controlling_sensors(site).items()
+        if gauge.goes_by_the_site_file(sensor)
+        and not _gauged(site, name, sensor, record, rehearsing)
+    ]
+
+
+def clearance(name: str, site: Site) -> Callable[[Site], Site]:
+    """A function that gives this site, or an edit of it, as it may run. Both raise InputError."""
+    rehearsing = bool(not_ready(name, site)) and not not_ready(name, site, rehearsing=True)
+    rehearsing = rehearsing and all(asyncio.run(simulated_buses(site)))
+    return partial(_cleared, name, rehearsing)
+
+
+def _cleared(name: str, rehearsing: bool, site: Site) -> Site:
+    if reasons := not_ready(name, site, rehearsing):
+        raise InputError("\n".join(reasons))
+    return _with_rehearsed(site, record_of(name, site)) if rehearsing else site
+
+
+def _gauged(
+    site: Site, name: str, sensor: PressureSensor, record: list[Proof], rehearsing: bool
+) -> bool:
+    """The mark is believed unless the record shows that no real comparison has earned it."""
+    real, simulated = (gauge.on_record(site, name, record, each) for each in (False, True))
+    if rehearsing and (sensor.gauge_checked or gauge.settles(sensor, simulated)):
+        return True
+    return sensor.gauge_checked and (gauge.settles(sensor, real) or not (real or simulated))
+
+
+def _how_to_compare(name: str, site: Site, sensor_name: str) -> str:
+    reference, probe = gauge.reference(site), f"hydrophore probe {shlex.quote(str(Path(name)))}"
+    least, example = reference.text(reference.least_m), "0.8m" if site.roof_tank else "3.4bar"
+    when = f"With {least} or more on the {reference.name}"
+    if gauge.needs_two_points(getattr(site.sensors, sensor_name)):
+        when = f"At each of two readings that are {least} or more apart"
+    return site.shown.retold(
+        f"sensors.{sensor_name} has not been compared with a {reference.name}, and a wrong range "
+        f"would go unseen, so no pump is started.\n  {when}, give what it reads: "
+    ) + (
+        f"{probe} --gauge {example} --write\n"
+        f"  If the system is still empty: {probe} --exercise --write"
+    )
+
+
+def _with_rehearsed(site: Site, record: list[Proof]) -> Site:
+    def marked(device: _Device | None, passed: bool) -> _Device | None:
+        return device.model_copy(update={"checked": True}) if device and passed else device
+
+    exercised = {(p.key, p.settings) for p in record if p.passed}
+    pumps = []
+    for pump in site.pumps:
+        key = "exercise", pump.name.lower(), True
+        passed = (key, fingerprint(site, "exercise", pump.name)) in exercised
+        starters = {
+            "drive": marked(pump.drive, passed),
+            "contactor": marked(pump.contactor, passed),
+        }
+        pumps.append(pump.model_copy(update=starters))
+    sensors = {
+        name: marked(sensor, gauge.settles(sensor, gauge.on_record(site, name, record, True)))
+        for name, sensor in gauge.controlling_sensors(site).items()
+    }
+    return site.model_copy(
+        update={"pumps": tuple(pumps), "sensors": site.sensors.model_copy(update=sensors)}
+    )
