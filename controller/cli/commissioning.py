@@ -57,6 +57,7 @@ def init(
     friction: Annotated[str | None, _answer("On the way to it, at the design flow.")] = None,
     design_flow: Annotated[str | None, _answer("The most that is drawn at once.")] = None,
     pressure: Annotated[str | None, _answer("Such as 4bar or 40/60psi.")] = None,
+    max_pressure: Annotated[str | None, _answer("The most that the pipes may get.")] = None,
     source: Annotated[str | None, _answer("tank, mains or well.")] = None,
     suction: Annotated[
         str | None, _answer("The usual pressure at the inlet, or a well's level at rest.")

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from controller.cli.remote import reach
-from controller.dashboard.access import gate, is_loopback
+from controller.dashboard.access import gate
 from controller.dashboard.fleet import Fleet
 from controller.dashboard.history import History
 from controller.dashboard.language import Language, language, language_named
@@ -20,6 +20,7 @@ from controller.files.text import read_text
 from controller.runtime.log import service_log
 from controller.runtime.process import run_until_signal
 from controller.runtime.systemd import Supervisor
+from controller.settings.network import is_loopback
 
 
 def dashboard(

@@ -10,9 +10,10 @@ from controller.cli.interview import Draft, Interview
 from controller.cli.scan import find, listed
 from controller.cli.table_options import tell_what_was_read
 from controller.cli.write_back import show_the_change, write_site
-from controller.commissioning.first_site.amending import amended
+from controller.commissioning.first_site.amending import amended, with_the_derived_open
 from controller.commissioning.first_site.answers import Answers
 from controller.commissioning.first_site.existing import answers_in, main_bus
+from controller.commissioning.first_site.ports import usual_port
 from controller.commissioning.first_site.questions import QUESTIONS, completed
 from controller.commissioning.first_site.taken_up import SIZED, take_scan, unlike_the_scan
 from controller.commissioning.first_site.words import refusal
@@ -29,7 +30,7 @@ from controller.settings.site import Site
 
 _ALWAYS_TAKEN = ("sensor_range", "reads_in", "baud", "framing", "frequency", "float_switch")
 _OF_THE_BUILDING = ("highest_tap", "tap_pressure", "design_flow", "starts")
-_USUAL_PORT, _SIMULATED = "/dev/ttyUSB0", "tcp://127.0.0.1:50"
+_SIMULATED = "tcp://127.0.0.1:50"
 
 
 class _Source(NamedTuple):
@@ -102,7 +103,12 @@ def _source(path: Path, other: Path | None, force: bool) -> _Source | None:
     proposed = document.text.startswith(SIZED)
     if force and not (other or proposed):
         return None
-    return _Source(document, site, answers_in(site, document, proposed), in_place)
+    return _Source(
+        document,
+        site,
+        with_the_derived_open(answers_in(site, document, proposed), document),
+        in_place,
+    )
 
 
 def _known(source: _Source, given: dict[str, str], scanning: bool) -> Answers:
@@ -140,7 +146,7 @@ def _take_curve(answers: Answers, table: Path | None, options: TableOptions) -> 
 
 def _take_scan(answers: Answers, draft: Draft, source: _Source | None, scanning: bool) -> None:
     own = answers.suggested.get("bus")
-    url = answers.texts.setdefault("bus", draft.bus or own or _USUAL_PORT)
+    url = answers.texts.setdefault("bus", draft.bus or own or usual_port())
     kept = draft.found if url == draft.bus else []
     if kept and scanning and (not sys.stdin.isatty() or agrees("A scan is kept. Scan again?")):
         kept = []

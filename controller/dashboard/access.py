@@ -1,13 +1,14 @@
 """Who may talk to the dashboard."""
 
 import hmac
-import ipaddress
 import socket
 from collections.abc import Sequence
 from urllib.parse import urlsplit
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
+
+from controller.settings.network import is_loopback
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; form-action 'none'",
@@ -18,13 +19,6 @@ _HEADERS = {
 _FOREIGN = "A command must come from the dashboard's own page. A proxy must pass the Host on."
 _OPEN = ("/", "/words")
 ONLY_LOOKS = web.RequestKey("only_looks", bool)
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
 
 
 def gate(token: str, names: Sequence[str], view_token: str = "") -> Middleware:

@@ -1,5 +1,6 @@
 """The site file's tables on buses, the broker and the building management system."""
 
+import ipaddress
 import re
 from ipaddress import IPv4Interface
 from typing import Annotated, Any, Literal, Self
@@ -109,6 +110,13 @@ class Bus(Section):
         if self.baud not in BAUDS:
             raise Refused(("baud",), f"must be one of {', '.join(map(str, BAUDS))}")
         return self
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
 
 
 class Mqtt(Section):

@@ -4,32 +4,47 @@ A file is written from the old answers, and one from the new. Whatever differs b
 put into the user's file, so all that no question asks about stays as it is.
 """
 
+from contextlib import suppress
+from copy import deepcopy
 from dataclasses import replace
+from math import inf, isclose
 from typing import Any
 
+import numpy as np
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from controller.commissioning.first_site.answers import Answers
 from controller.commissioning.first_site.existing import main_bus
 from controller.commissioning.first_site.places import Places, Table
+from controller.commissioning.first_site.questions import QUESTIONS, completed
 from controller.commissioning.first_site.taken_up import SIZED
+from controller.commissioning.first_site.words import READERS
 from controller.commissioning.first_site.writer import refuse_contradictions, rendered, validated
 from controller.errors import InputError
 from controller.files.document import Document
 from controller.files.editing import Assumed, edited, is_assumed, with_marks
 from controller.files.schema import Key, plain_word
-from controller.files.units import M_PER_BAR
+from controller.files.units import FLOW, M_PER_BAR, PRESSURE
 from controller.settings.pump_model import describes_the_curve
 from controller.settings.site import Site
 
-# These were only worked out from other answers, and may have been seen to since.
+# Answers that `init` works out from others, each with the line that holds it.
+_DERIVED: dict[str, tuple[Key, ...]] = {
+    "well_yield": (("source", "yield"),),
+    "daily_use": (("roof_tank", "daily_use"),),
+    "friction": (("building", "friction_at_design_flow"), ("roof_tank", "friction")),
+    "pressure": (("control", "setpoint"), ("control", "cut_in")),
+    "design_flow": (("building", "design_flow"),),
+    "max_pressure": (("limits", "max_pressure"),),
+}
+# No question asks for these. They follow too, unless a person has changed them.
 _WORKED_OUT: tuple[Key, ...] = (
-    ("limits", "max_pressure"),
     ("limits", "relief_pressure"),
     ("vessel", "precharge"),
     ("roof_tank", "fill_flow"),
 )
+_SAME = 0.02  # Two figures that differ by less than this share were only rounded differently.
 _OF_ONE_MODEL = ("checked", "may_reset", "gauge_checked", "value")
 _OF_DEVICES = ("sensors", "switches", "inputs", "outputs")
 _GIVE_OUT = ("contactor", "speed_output", "outputs", "inlet_valve")
@@ -43,18 +58,68 @@ def amended(
     assert old.existing
     if is_assumed(document.text, ("building", "min_tap_pressure")):
         new = _with_the_tap_guessed_anew(new)
-    changes = _Comparison(document, site, new).changes(rendered(old), rendered(new))
+    old_text = rendered(old)
+    changes = _Comparison(document, site, new).changes(old_text, rendered(new))
+    text = document.text.removeprefix(f"{SIZED}\n")
     if keeps_its_id:  # by which its state, its history and its topics are known
         changes.pop(("site", "id"), None)
-    text = document.text.removeprefix(f"{SIZED}\n")
+    else:  # These go first, as a pump that is removed moves the others up.
+        changes = _without_marks(document, site, changes) | changes
     if old.existing.proposed:
         return _tried(text, changes, new)
-    worked_out = {key for key in _WORKED_OUT if key in changes and document.get(*key)}
+    if "max_pressure" not in old.suggested and new["max_pressure"]:
+        changes.setdefault(("limits", "max_pressure"), _the_limit(new))
+    as_written = Document(document.path, old_text)
+    by_hand = [key for key in _WORKED_OUT if not _alike(document.get(*key), as_written.get(*key))]
     try:
-        return _tried(text, {k: v for k, v in changes.items() if k not in worked_out}, new)
-    except InputError:
-        by_hand = {key for key in worked_out if key[0] != "vessel" and not is_assumed(text, key)}
         return _tried(text, {k: v for k, v in changes.items() if k not in by_hand}, new)
+    except InputError:  # A precharge that no longer suits must be set anew.
+        kept = [key for key in by_hand if key[0] != "vessel"]
+        return _tried(text, {k: v for k, v in changes.items() if k not in kept}, new)
+
+
+def with_the_derived_open(answers: Answers, document: Document) -> Answers:
+    """What `init` worked out is no longer suggested, so that it follows the new answers. A figure
+    that a person has changed stays, even if its mark was left. An assumed limit that is higher than
+    the usual one never stays."""
+    old = completed(deepcopy(answers))
+    for question in QUESTIONS:
+        key = question.key
+        marked = any(is_assumed(document.text, line) for line in _DERIVED.get(key, ()))
+        if marked and (usual := question.usual(old)):
+            stated, derived = (
+                np.atleast_1d(READERS[key](each)) for each in (old.texts[key], usual)
+            )
+            too_high = key == "max_pressure" and stated[0] > derived[0]
+            if too_high or (len(stated) == len(derived) and np.allclose(stated, derived, _SAME)):
+                answers.suggested.pop(key, None)
+    return answers
+
+
+def _the_limit(answers: Answers) -> object:
+    text = answers.pressure_text(min(answers["max_pressure"], answers["sensor_range"] or inf))
+    return Assumed(text) if "max_pressure" in answers.assumed else text
+
+
+def _alike(one: object, other: object) -> bool:
+    """Whether two quantities, as they are written, are the same but for rounding."""
+    if one is None or other is None:
+        return one is None
+    for quantity in (PRESSURE, FLOW):
+        with suppress(ValueError):
+            return isclose(quantity.parse(str(one)), quantity.parse(str(other)), rel_tol=_SAME)
+    return False
+
+
+def _without_marks(document: Document, site: Site, changes: dict[Key, object]) -> dict[Key, object]:
+    """A copy is for other devices, which have earned none of the original's marks."""
+    keys = ((*key, mark) for key, _ in site.devices() for mark in ("checked", "gauge_checked"))
+    removed = [key for key, value in changes.items() if value is None]
+    return {
+        key: None
+        for key in keys
+        if document.get(*key) and not any(key[: len(gone)] == gone for gone in removed)
+    }
 
 
 def _with_the_tap_guessed_anew(answers: Answers) -> Answers:

@@ -19,10 +19,11 @@ from controller.hydraulics.curve import PumpCurve, fit_curve, typical_curve
 
 PSI_M = PRESSURE.factor("psi")
 SUBMERGED_M = 2.0  # of water that a well's pump needs over it
-_PRESSURES = ("pressure", "sensor_range", "tap_pressure")
+_PRESSURES = ("pressure", "sensor_range", "tap_pressure", "max_pressure")
 _HEIGHTS = ("highest_tap", "head", "suction", "pump_depth", "roof_depth")
 _FLOWS = ("design_flow", "flow", "well_yield")
 _BAND_M = 12.0
+_HEADROOM_M = 1.5 * M_PER_BAR  # Over the working pressure: any pipe that is in use bears this.
 _RANGES_BAR = (10, 16, 25, 40, 60, 100)  # in which transducers are sold
 
 
@@ -43,6 +44,8 @@ class Existing:
     source: str
     fixed: bool
     holds_a_setpoint: bool
+    module: str  # The profile of its first I/O module, if it has one.
+    has_a_login: bool  # At its broker.
     proposed: bool  # by `size`, so that its equipment has yet to be bought
 
 
@@ -192,6 +195,15 @@ class Answers:
         if self.one_pressure:
             return (sum(given) / len(given),)
         return given if len(given) == 2 else (given[0], self.cut_out_m(given[0]))
+
+    @property
+    def usual_limit_m(self) -> float:
+        """The limit belongs to the pipes, so what the pumps can make has no bearing on it."""
+        top_m = self.pressures_m[-1]
+        if self.well:  # For 40/60 psi this is 75 psi, under the usual relief valve.
+            return 1.25 * max(top_m if self.fixed else 1.2 * top_m, 60 * PSI_M)
+        top_m += max((self["irrigation"] or 0.0) - self.pressures_m[0], 0.0)
+        return max(top_m + _HEADROOM_M, 1.2 * top_m)
 
     def pressure_text(self, *heads_m: float) -> str:
         *first, last = (

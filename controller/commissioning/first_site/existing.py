@@ -27,6 +27,7 @@ def answers_in(site: Site, document: Document, proposed: bool) -> Answers:
     large = sorted((p for p in site.pumps if not p.is_jockey), key=lambda p: p.role == "standby")
     jockey = next((pump for pump in site.pumps if pump.is_jockey), None)
     answers = Answers(folder=document.path.parent)
+    modules = (each for _, each in site.devices() if load_profile(each.profile).kind == "digital")
     answers.existing = Existing(
         names=[pump.name for pump in large],
         models=[pump.model for pump in large],
@@ -37,6 +38,8 @@ def answers_in(site: Site, document: Document, proposed: bool) -> Answers:
         source=site.source.kind,
         fixed=not any(pump.starter.varies_speed for pump in large),
         holds_a_setpoint=site.control.has_setpoint,
+        module="" if proposed else next((_profile(each) for each in modules), ""),
+        has_a_login=bool(site.mqtt and (site.mqtt.username or site.mqtt.cert_file)),
         proposed=proposed,
     )
     bus = site.buses[main_bus(site)]
@@ -125,6 +128,7 @@ def _water(answers: Answers, site: Site) -> dict[str, str]:
             "tap_pressure": answers.pressure_text(max(building.min_tap_pressure_m, 0.1)),
             "design_flow": answers.flow_text(building.design_flow_m3h),
             "friction": _height(answers, max(building.friction_at_design_flow_m, 0.1)),
+            "max_pressure": answers.pressure_text(site.limits.max_pressure_m),
             "vessel": shown.volume(max(site.vessel.volume_l, 0.5)),
         }
     if tank := site.roof_tank:

@@ -2,6 +2,7 @@
 question that an existing kind of set did not have goes at the end."""
 
 from collections.abc import Callable
+from math import inf
 from typing import NamedTuple
 
 from controller.commissioning.first_site.answers import (
@@ -10,6 +11,7 @@ from controller.commissioning.first_site.answers import (
     Answers,
     sensor_range_bar,
 )
+from controller.commissioning.first_site.ports import usual_port
 from controller.commissioning.first_site.words import (
     FLOATS,
     LEVEL_SENSOR,
@@ -179,10 +181,17 @@ def _pressure(answers: Answers) -> str:
     return "" if answers.roof else answers.pressure_text(*answers.usual_pressures_m)
 
 
+def _max_pressure(answers: Answers) -> str:
+    if answers.roof:
+        return ""
+    return answers.pressure_text(min(answers.usual_limit_m, answers["sensor_range"] or inf))
+
+
 def _frequency(answers: Answers) -> str:
+    """The units of the other answers say nothing of it. A curve at 50 Hz that is taken for 60 Hz
+    would let a drive make 44 % more head, and the opposite mistake only makes less."""
     turns_by_it = answers.well or not answers.fixed
-    matters = turns_by_it and "rated_frequency" not in answers.curve
-    return _either(answers, "50 Hz", "60 Hz") * matters
+    return "50 Hz" * (turns_by_it and "rated_frequency" not in answers.curve)
 
 
 def _panel(answers: Answers) -> str:
@@ -281,7 +290,7 @@ QUESTIONS = (
     ),
     Question("sensor_range", "Top of the sensor's range", _sensor_range),
     Question("reads_in", "The unit in which it reads", _reads_in),
-    Question("bus", "Serial port or gateway", lambda _: "/dev/ttyUSB0"),
+    Question("bus", "Serial port or gateway", lambda _: usual_port()),
     Question("baud", "Baud rate", _baud),
     _unasked("framing", "Framing", lambda a: "8N1" * bool(a["baud"])),
     Question(
@@ -319,6 +328,7 @@ QUESTIONS = (
     _unasked("broker", "MQTT broker, or none", lambda _: "mqtt://127.0.0.1:1883"),
     Question("panel", "Is there more, such as a jockey, door switches or a phase relay", _panel),
     *map(_in_a_panel, _OF_A_PANEL),
+    Question("max_pressure", "Most pressure that the pipes and the vessel may get", _max_pressure),
 )
 
 

@@ -22,10 +22,13 @@ from controller.fieldbus.profile import is_path, load_profile
 
 Table = dict[str, Any]  # of a site file, to be written on one line
 _UNITS = {"sensor": 10, "module": 20, "analog_output": 30, "counter": 40}
-_MODULE = "waveshare-io-8ch"
+# The first has only transistors for outputs, so it is no use where a relay is needed.
+_INPUT_MODULE, _RELAY_MODULE = "waveshare-io-8ch", "waveshare-relay-d"
+# These open when the water lifts them, so that a cut wire stops the filling.
+_OPEN_WHEN_LIFTED = ("roof_stop", "roof_overflow", "tank_stop", "tank_overflow")
 _INPUTS: dict[str, Table] = {
     "phase": {"inverted": True, "does": "stop", "message": "A phase of the supply is missing"},
-    "flood": {"does": "latch", "message": "Water on the floor"},
+    "flood": {"inverted": True, "does": "latch", "message": "Water on the floor"},
     "enable": {"inverted": True, "does": "stop", "message": "The remote enable is off"},
     "irrigation": {"does": "setpoint"},
 }
@@ -34,7 +37,8 @@ _INPUTS: dict[str, Table] = {
 class _Modules:
     """Further ones follow the first, as its terminals run out."""
 
-    def __init__(self, first: int, taken: set[int]) -> None:
+    def __init__(self, profile: str, first: int, taken: set[int]) -> None:
+        self._profile = profile
         self._units = [
             unit for unit in range(first, first + 40) if unit == first or unit not in taken
         ]
@@ -42,7 +46,7 @@ class _Modules:
 
     def at(self, side: str, channel: int) -> Table:
         self._used.add((self._units[0], side, channel))
-        return _device(self._units[0], _MODULE, channel=channel)
+        return _device(self._units[0], self._profile, channel=channel)
 
     def take(self, **sides: str) -> Table:
         """A terminal for each key, all on one module."""
@@ -55,17 +59,22 @@ class _Modules:
                 break
         channels = {key: free[side].pop(0) for key, side in sides.items()}
         self._used |= {(unit, sides[key], channel) for key, channel in channels.items()}
-        return _device(unit, _MODULE, **channels)
+        return _device(unit, self._profile, **channels)
 
 
 def wiring(answers: Answers) -> dict[str, Any]:
     """What the template needs."""
     units = _UNITS | answers.units
+    switching = not set(answers.starters).isdisjoint(NOT_ON_MODBUS)
+    switching = switching or answers["fallback"] or answers["inlet_valve"]
+    module = _RELAY_MODULE if switching else _INPUT_MODULE
+    module = (answers.existing and answers.existing.module) or module
     modules = _Modules(
+        module,
         units["module"],
         {
             *units.values(),
-            *(each.unit for each in answers.found or () if _MODULE not in each.answers_like),
+            *(each.unit for each in answers.found or () if _INPUT_MODULE not in each.answers_like),
         },
     )
     fixed = {"pressure": 7} if answers["sensor"] == SWITCH else {}
@@ -78,6 +87,8 @@ def wiring(answers: Answers) -> dict[str, Any]:
         pump["door_switch"] = modules.take(auto_channel="input", hand_channel="input")
     for name in ("tank_start", "tank_stop", "tank_overflow") if answers["inlet_valve"] else ():
         switches[name] = modules.take(channel="input")
+    for name in switches.keys() & _OPEN_WHEN_LIFTED:
+        switches[name]["inverted"] = True
     inputs = {
         name: modules.take(channel="input") | _INPUTS[name] for name in answers["inputs"] or ()
     }
@@ -100,6 +111,8 @@ def wiring(answers: Answers) -> dict[str, Any]:
     return {
         "sensor": sensor,
         "has_channel": bool(sensor) and load_profile(sensor).kind != "sensor",
+        "first_input": load_profile(sensor).first_input if sensor else 1,
+        "module": module,
         "units": units,
         "pumps": pumps,
         "tables": {"switches": switches, "inputs": inputs, "outputs": outputs},

@@ -270,7 +270,7 @@ READERS: dict[str, Callable[[str], Any]] = {
     "irrigation": _positive(units.PRESSURE),
     "water_meter": _or_none(_positive(units.VOLUME)),
     **dict.fromkeys(("highest_tap", "roof_depth"), _positive(units.HEIGHT)),
-    **dict.fromkeys(("tap_pressure", "friction"), _positive(units.PRESSURE)),
+    **dict.fromkeys(("tap_pressure", "friction", "max_pressure"), _positive(units.PRESSURE)),
     **dict.fromkeys(("design_flow", "well_yield"), _positive(units.FLOW)),
     **dict.fromkeys(("vessel", "roof_tank", "daily_use"), _positive(units.VOLUME)),
 }

@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydantic import ValidationError
 
 from controller.commissioning.first_site.answers import PSI_M, Answers
+from controller.commissioning.first_site.ports import lasting_name
 from controller.commissioning.first_site.pumps import nameplates
 from controller.commissioning.first_site.terminals import wiring
 from controller.commissioning.first_site.words import (
@@ -26,8 +27,8 @@ from controller.files.document import reason_of
 from controller.files.editing import ASSUMED
 from controller.files.schema import Refused
 from controller.files.units import M_PER_BAR, fold
-from controller.hydraulics.curve import typical_curve
 from controller.settings.kinds import site_of
+from controller.settings.network import Mqtt, is_loopback
 from controller.settings.site import Site
 
 
@@ -57,6 +58,7 @@ def rendered(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> s
         "text": lambda text: json.dumps(text, ensure_ascii=False),
         "key": lambda text: tomlkit.key(text).as_string(),
         "profile": profile,
+        "lasting": lasting_name,
         "inline": lambda table: _inline(table | {"profile": profile(table["profile"])}),
         "pressure": answers.pressure_text,
         "flow": answers.flow_text,
@@ -75,6 +77,7 @@ def rendered(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> s
         heading=heading,
         id=re.sub("[^a-z0-9]+", "-", fold(answers["name"]))[:64].strip("-") or "site",
         guess=guess,
+        takes_commands=_takes_commands(answers),
         **values,
         nameplates=nameplates(answers),
         **wiring(answers),
@@ -102,6 +105,14 @@ def refuse_contradictions(answers: Answers) -> None:
         raise InputError(f"these answers make no working set: {reason}")
 
 
+def _takes_commands(answers: Answers) -> bool:
+    """With no login, anybody who can reach a broker elsewhere could stop the pumps."""
+    if not answers["broker"]:
+        return False
+    local = is_loopback(Mqtt.model_validate({"url": answers["broker"]}).endpoint[0])
+    return local or bool(answers.existing and answers.existing.has_a_login)
+
+
 def _pressures(answers: Answers) -> dict[str, Any]:
     pressures_m, friction_m = answers.pressures_m, answers.friction_m
     low_m, top_m, tap_m = pressures_m[0], pressures_m[-1], answers["tap_pressure"]
@@ -113,15 +124,8 @@ def _pressures(answers: Answers) -> dict[str, Any]:
         if "tap_pressure" in answers.guessed:  # a higher pressure is asked for the taps' sake
             tap_m = max(tap_m, low_m - answers["highest_tap"] - friction_m)
         low_m = min(low_m, answers["highest_tap"] + tap_m)
-    reach_m = max(curve.peak_head_m for curve in answers.curves) + answers.suction_m
-    if answers["jockey"]:
-        jockey = typical_curve(answers["jockey"], answers["jockey_head"])
-        reach_m = max(reach_m, jockey.peak_head_m + answers.suction_m)
-    highest_m = top_m if answers.fixed else answers.cut_out_m(top_m)
-    limit_m, relief_m = max(1.05 * reach_m, 1.2 * highest_m), None
-    if answers.well:  # its pump can make far more than the pressure tank bears
-        limit_m = 1.25 * max(top_m if answers.fixed else 1.2 * top_m, 60 * PSI_M)
-        relief_m = limit_m * 4 / 3
+    limit_m = answers["max_pressure"]
+    relief_m = limit_m * 4 / 3 if answers.well else None
     return {
         "pressures_m": (top_m,) if answers.variable else pressures_m,
         "holds": answers.variable or answers.one_pressure,
