@@ -13,7 +13,7 @@ from controller import __version__
 from controller.backup.gathering import Gathered, gather, history_beside
 from controller.backup.history import copy_history
 from controller.backup.manifest import MB, MOST_MB, NAME, STATE, Entry, Kind, Manifest
-from controller.backup.unpack import is_a_backup
+from controller.backup.unpack import manifest_of
 from controller.errors import InputError, RunError
 from controller.runtime.startup import load_site, saved_memory
 
@@ -21,8 +21,11 @@ from controller.runtime.startup import load_site, saved_memory
 def pack(path: Path, file: Path, history: Path | None, secrets: bool) -> tuple[Manifest, list[str]]:
     """What it holds, and why anything that should be in it is not."""
     site = load_site(path)
-    if file.exists() and not is_a_backup(file):
+    old = manifest_of(file) if file.exists() else None
+    if file.exists() and not old:
         raise InputError(f"{file}: exists, and is not a backup; choose another name")
+    if old and old.site != site.site.id:
+        raise InputError(f"{file}: is the backup of another site, {old.site}; choose another name")
     if history and not history.is_file():
         raise InputError(f"--history {history}: there is no such file")
     found, memory = gather(path, site, secrets), saved_memory(path, site)
@@ -48,12 +51,27 @@ def pack(path: Path, file: Path, history: Path | None, secrets: bool) -> tuple[M
                     secrets_left_out=found.secrets_left_out,
                 )
                 archive.writestr(NAME, manifest.model_dump_json(indent=1))
+            _keep_a_fuller_one(old, manifest, found.missing, file)
             with draft.open("rb") as written:
                 os.fsync(written.fileno())
             draft.replace(file)
     except OSError as error:
         raise RunError(f"{file}: cannot be written: {error.strerror}") from None
     return manifest, found.missing
+
+
+def _keep_a_fuller_one(old: Manifest | None, new: Manifest, missing: list[str], file: Path) -> None:
+    """Raises RunError if the new backup would replace one that holds more."""
+    if old is None:
+        return
+    lacking = sorted({entry.kind for entry in old.files} - {entry.kind for entry in new.files})
+    lost = {entry.name for entry in old.files} - {entry.name for entry in new.files}
+    if lacking or (missing and lost):
+        what = ", ".join(entry.name for entry in old.files if entry.name in lost)
+        why = "".join(f"\n{reason}" for reason in missing)
+        raise RunError(
+            f"{file} is kept, as the new backup would lack {what}; choose another name{why}"
+        )
 
 
 def _copied(history: Path | None, scratch: Path, found: Gathered) -> Path | None:

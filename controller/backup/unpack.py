@@ -47,10 +47,11 @@ def unpack(file: Path, folder: Path, force: bool) -> tuple[Manifest, list[Path]]
             return manifest, _move_in(manifest, Path(scratch), folder, force)
 
 
-def is_a_backup(file: Path) -> bool:
-    with suppress(InputError), _opened(file):
-        return True
-    return False
+def manifest_of(file: Path) -> Manifest | None:
+    """None if it is no backup."""
+    with suppress(InputError), _opened(file) as (_, manifest):
+        return manifest
+    return None
 
 
 @contextmanager
