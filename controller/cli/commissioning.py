@@ -47,7 +47,7 @@ def init(
     ] = None,
     sensor_range: Annotated[str | None, _answer("Such as 16bar.")] = None,
     reads_in: Annotated[str | None, _answer("The unit of a low-cost transmitter.")] = None,
-    bus: Annotated[str | None, _answer("Such as /dev/ttyUSB0 or tcp://host:502.")] = None,
+    bus: Annotated[str | None, _answer("Such as /dev/rs485 or tcp://host:502.")] = None,
     baud: Annotated[str | None, _answer("Of an RS-485 bus.")] = None,
     framing: Annotated[str | None, _answer("8N1, unless 8E1, 8N2 or 8O1.")] = None,
     highest_tap: Annotated[
@@ -102,7 +102,7 @@ def init(
 
 @app.command()
 def scan(
-    url: Annotated[str, Argument(metavar="BUS", help="Such as /dev/ttyUSB0 or tcp://host:502.")],
+    url: Annotated[str, Argument(metavar="BUS", help="Such as /dev/rs485 or tcp://host:502.")],
     units: Annotated[str, Option(metavar="LIST", help="Such as 1-10,31.")] = "1-32",
     baud: Annotated[list[int] | None, Option(metavar="N", help="Can be repeated.")] = None,
     framing: Annotated[list[str] | None, Option(metavar="8E1", help="Can be repeated.")] = None,

@@ -21,7 +21,7 @@ def status(site: str, broker: str | None, as_json: bool) -> None:
         print(json.dumps(written, indent=2))
         return
     shown, now = described.shown, time.time()
-    doing = named(state.state) if state.pumps_left or state.state != "asleep" else named("no_pump")
+    doing = named(state.state) if state.can_pump or state.state != "asleep" else named("no_pump")
     console.print(printable(f"{site_id}: {doing}"), style="bold")
     print(printable(headline(state, described, language(), shown, now, now)))
     setpoint = f", setpoint {shown.bars(state.setpoint_bar)}" if state.setpoint_bar else ""

@@ -16,22 +16,20 @@ def headline(
     def clock(after_s: float) -> str:
         return words.clock(heard + after_s, site.zone, now)
 
-    served, since = state.served, clock(-state.supply_s)
+    served, since = state.supply, clock(-state.supply_s)
     if served == "none":
         first = words.say("The building has had no water since {time}.", time=since)
-    elif served == "short" and state.supply:
-        first = words.say("The building has been short of water since {time}.", time=since)
     elif served == "short":
-        first = words.say("The building is short of water.")
-    elif served == "water" and state.pumps_left:
+        first = words.say("The building has been short of water since {time}.", time=since)
+    elif served == "water" and state.can_pump:
         first = words.say("The building has water.")
     elif served == "water":
         first = words.say("The building has water for now, but no pump can run.")
-    elif not state.pumps_left:
+    elif not state.can_pump:
         first = words.say("No pump can run, and whether the building has water is not known.")
     else:
         first = words.say("The controller does not tell whether the building has water.")
-    if served in ("water", None) and state.pumps_left:
+    if served in ("water", None) and state.can_pump:
         return first
     standing = [a for a in state.alarms if a.state != "returned" and a.priority in _PRIORITIES]
     cause = min(standing, key=lambda alarm: _PRIORITIES.index(alarm.priority), default=None)
@@ -39,7 +37,7 @@ def headline(
     tries_s = [each for each in (state.next_try_s, *(p.next_try_s for p in state.pumps)) if each]
     if state.state == "stopped":
         why, then = words.say("Somebody has stopped the set."), words.say("It waits for Start.")
-    elif any(alarm.needs_reset for alarm in standing) and not state.pumps_left:
+    elif any(alarm.needs_reset for alarm in standing) and not state.can_pump:
         then = words.say("It waits for a reset.")
     elif any(pump.running for pump in state.pumps):
         then = words.say("The pumps are running.")

@@ -21,7 +21,7 @@ _BREAK = re.compile(r"[:.,] ")
 
 class Language:
     """Sites speak English, and a history is kept in it. So a finished text is translated by finding
-    the templates that it was made from, which also serves sites of an earlier release."""
+    the templates that it was made from."""
 
     def __init__(self, code: str) -> None:
         self.code, self.name = code, "English"

@@ -48,8 +48,8 @@ class Ledger:
             self._add_totals(site, now, state)
         if after_a_gap and before:
             self._add_totals(site, *before)
-        stopped = not (state.pumps_left or state.state == "starting")
-        holding = {state.served, "stopped" if stopped else None}
+        stopped = not (state.can_pump or state.state == "starting")
+        holding = {state.supply, "stopped" if stopped else None}
         for kind in ("none", "short", "stopped"):
             began = self._spells.pop((site, kind), None)
             began = None if after_a_gap else began

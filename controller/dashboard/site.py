@@ -68,7 +68,7 @@ class Site:
         if self.state.state == "stopped":
             found.append("stopped")
         else:
-            found.append(_OF_A_SUPPLY.get(self.state.served or "", "normal"))
+            found.append(_OF_A_SUPPLY.get(self.state.supply or "", "normal"))
         if not all(pump.in_auto for pump in self.state.pumps):
             found.append("manual")
         return min(found, key=WORST_FIRST.index)
@@ -89,8 +89,8 @@ class Site:
             "condition": self.condition,
             "age_s": round(self.age_s, 1) if latest else None,
             "alarm": next((alarm.message or alarm.code for alarm in self.standing), None),
-            "supply": self.state.served if self.state and not self.lost else None,
-            "can_pump": latest and latest.pumps_left,
+            "supply": self.state.supply if self.state and not self.lost else None,
+            "can_pump": latest and latest.can_pump,
             "pressure_unit": shown.pressure,
             "flow_unit": shown.flow,
             **{key: getattr(latest, key, None) for key in keys},

@@ -15,7 +15,7 @@ _B_AGAIN_S = 0.06  # after a probe that failed, so that two probes do not meet e
 _STALLED_S = 0.13  # over that longest pause, after which the other may be about to take over
 _PATIENCE_S = 1.0
 _PROBES = 5
-_RIVAL_REQUESTS, _RIVAL_WITHIN_S = 3, 1.0  # fewer may be the probes of an earlier release
+_RIVAL_REQUESTS, _RIVAL_WITHIN_S = 3, 1.0  # Fewer may be the other's probes.
 # One that may be deaf leaves this much more than B waits, and later these long silences.
 _ROOM_S, _DEAF_PROBES_S = 0.45, 2.0
 _FIRST_TRY_S, _LONGEST_TRY_S = 10.0, 600.0  # longer than a drive's timeout

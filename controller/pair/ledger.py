@@ -2,7 +2,7 @@
 
 from zlib import crc32
 
-from controller.pair.holds import Holds
+from controller.core.saving.asked import holds_a_pump_off
 from controller.pair.messages import FETCHED_BYTES, VERSION, Answer, Call
 from controller.pair.pieces import Incoming, Outgoing
 from controller.pair.record import Record, entries_in
@@ -12,14 +12,13 @@ class Ledger:
     """The one in control fetches the record of a standby that it has not met, and merges it into
     its own. From then on it sends what changes."""
 
-    def __init__(self, role: str, digest: bytes, record: Record, holds: Holds, serial: int) -> None:
-        self.role, self.digest, self.record, self.holds = role, digest, record, holds
+    def __init__(self, role: str, digest: bytes, record: Record, serial: int) -> None:
+        self.role, self.digest, self.record = role, digest, record
         self.term = 0  # our own, while in control
         self._memory, self._changes = Outgoing(serial), Outgoing()
         self._next_memory: bytes | None = None
         self._fetched: Incoming | None = None
-        self._met: int | None = None  # the standby's number, or None if that keeps no record
-        self._holds_sent: int | None = None
+        self._met: int | None = None  # the standby's number, once it has answered
         self._own_number = self._followed = 0
         self._new_memory, self._new_changes, self._own_record = Incoming(serial), Incoming(), b""
 
@@ -36,7 +35,7 @@ class Ledger:
     def agreed(self) -> bool:
         """Whether the standby has all that was asked for, as far as it can have it at once."""
         if self._met is None:
-            return self._holds_sent == self.holds.bits
+            return False
         return not (self.fetching or self.record.unsent or self._changes.busy)
 
     @property
@@ -45,8 +44,7 @@ class Ledger:
 
     def begin(self, term: int) -> None:
         self._memory, self.term, self._followed = Outgoing(self.serial), term, 0
-        self._met = self._fetched = self._holds_sent = self._next_memory = None
-        self.holds.begin()
+        self._met = self._fetched = self._next_memory = None
 
     def stand_by(self, number: int) -> None:
         """`number` is another each time."""
@@ -58,35 +56,28 @@ class Ledger:
         self._next_memory = None if memory == self._memory.data else memory
 
     def call(self, most_bytes: int, now: float, leaving: bool = False) -> Call:
-        memory, changes, holds = self._memory, self._changes, self.holds
+        memory, changes = self._memory, self._changes
         if self._next_memory and not (memory.busy and most_bytes):
             memory.load(self._next_memory, memory.serial + 1)
             self._next_memory = None
-        bits = holds.call() if self.term else holds.bits
-        call = Call(self.role, self.term, self.digest, bits, self.serial, keeps_a_record=True)
-        call = call._replace(offer_taken=holds.offer_taken, leaving=leaving)
+        held_off = holds_a_pump_off(self.record.asked(now))
+        call = Call(self.role, self.term, self.digest, held_off, self.serial, leaving=leaving)
         if not most_bytes:
             return call
         if self._fetched:
-            return call._replace(version=VERSION, carries="fetch", offset=self._fetched.received)
+            return call._replace(carries="fetch", offset=self._fetched.received)
         if self._met is not None and self.record.unsent and not changes.busy:
             changes.load(packed := self.record.packed(self.record.unsent, now), crc32(packed))
             self.record.unsent = set()
         if self._met is not None and changes.busy:
-            return _with_a_piece(
-                call._replace(version=VERSION, carries="record"), changes, most_bytes
-            )
+            return _with_a_piece(call._replace(carries="record"), changes, most_bytes)
         return _with_a_piece(call, memory, most_bytes) if memory.busy else call
 
     def answered(self, call: Call, answer: Answer, now: float) -> None:
         if answer.version < VERSION:
-            self._met = self._fetched = None
-            if self.term:
-                self.holds.answered(answer, now)
-                self._holds_sent = None if answer.offering else call.holds
-        elif answer.holds != self._met:
-            self._met, self._fetched, self._changes = answer.holds, Incoming(), Outgoing()
-            self.holds.had = 0
+            return
+        if answer.number != self._met:
+            self._met, self._fetched, self._changes = answer.number, Incoming(), Outgoing()
         elif call.carries == "record":
             self._changes.answered(answer.serial, answer.received)
         elif call.carries == "fetch" and self._fetched:
@@ -111,10 +102,6 @@ class Ledger:
             self.record.merge(entries_in(whole, now) or {}, whole=False)
             whole = None
         answer = Answer(self.role, self.digest, self._own_number, coming.serial, coming.received)
-        if not call.keeps_a_record:
-            if call.term:
-                self.holds.follow(call, now)
-            answer = answer._replace(holds=self.holds.bits, offering=self.holds.offering)
         return answer, whole
 
     def _piece_of_the_record(self, offset: int, now: float) -> Answer:

@@ -1,7 +1,6 @@
 """What the two tell each other, as the data of Modbus function 23 to one more unit on the line.
 
 A later version may add flags, bytes after an answer's, and keys to the memory, but must keep these.
-A call that version 1 can follow says that it is of version 1.
 """
 
 import struct
@@ -13,7 +12,7 @@ VERSION = 2
 FETCHED_BYTES = 48
 _CALL, _ANSWER = struct.Struct(">BcBH4s10sIHHB"), struct.Struct(">BcBx4s10sIH")
 _FETCHED = struct.Struct(f">H{FETCHED_BYTES}s")
-_OFFER_TAKEN, _LEAVING, _KEEPS_A_RECORD, _RECORD, _FETCH = (1 << bit for bit in range(5))
+_LEAVING, _KEEPS_A_RECORD, _RECORD, _FETCH = (1 << bit for bit in range(1, 5))
 
 
 class Call(NamedTuple):
@@ -22,15 +21,13 @@ class Call(NamedTuple):
     role: str
     term: int  # another at each takeover
     digest: bytes  # of the site file
-    holds: int
+    held_off: bool  # A standby that is too old takes this for a stop, and so starts no pump.
     serial: int  # of what it carries
     offset: int = 0
     total: int = 0
     chunk: bytes = b""
-    offer_taken: bool = False
     leaving: bool = False
-    version: int = 1
-    keeps_a_record: bool = False
+    version: int = VERSION
     carries: Literal["memory", "record", "fetch"] = "memory"  # a fetch is of the other's record
 
     @property
@@ -41,11 +38,10 @@ class Call(NamedTuple):
 
     @property
     def pdu(self) -> bytes:
-        flags = _OFFER_TAKEN * self.offer_taken | _LEAVING * self.leaving
-        flags |= _KEEPS_A_RECORD * self.keeps_a_record
+        flags = _LEAVING * self.leaving | _KEEPS_A_RECORD
         flags |= {"memory": 0, "record": _RECORD, "fetch": _FETCH}[self.carries]
-        holds = self.holds.to_bytes(10)
-        own = self.version, self.role.encode(), flags, self.term, self.digest, holds, self.serial
+        held = self.held_off.to_bytes(10)
+        own = self.version, self.role.encode(), flags, self.term, self.digest, held, self.serial
         data = _CALL.pack(*own, self.offset, self.total, len(self.chunk)) + self.chunk
         data += bytes(len(data) % 2)
         counts = self.reply[0][1] // 2, 0, len(data) // 2, len(data)
@@ -55,15 +51,14 @@ class Call(NamedTuple):
     def read(cls, pdu: bytes) -> "Call | None":
         if len(pdu) < 10 + _CALL.size or pdu[1]:  # an answer has its length there
             return None
-        version, role, flags, term, digest, holds, *numbers, size = _CALL.unpack_from(pdu, 10)
+        version, role, flags, term, digest, held, *numbers, size = _CALL.unpack_from(pdu, 10)
         serial, offset, total = numbers
         chunk, name = pdu[10 + _CALL.size :][:size], role.decode("latin-1")
         return cls(
-            *(name, term, digest, int.from_bytes(holds), serial, offset, total, chunk),
-            offer_taken=bool(flags & _OFFER_TAKEN),
+            *(name, term, digest, any(held), serial, offset, total, chunk),
             leaving=bool(flags & _LEAVING),
-            version=version,
-            keeps_a_record=bool(flags & _KEEPS_A_RECORD),
+            # Some frames of version 2 carry a 1, so it is the flag that tells them apart.
+            version=max(version, VERSION) if flags & _KEEPS_A_RECORD else 1,
             carries="fetch" if flags & _FETCH else "record" if flags & _RECORD else "memory",
         )
 
@@ -71,26 +66,23 @@ class Call(NamedTuple):
 class Answer(NamedTuple):
     role: str
     digest: bytes
-    # To one that keeps a record, a number that is new each time that it begins to stand by.
-    # To any other, the holds that it offers, or else those that it has.
-    holds: int
+    number: int  # It is new each time that the sender begins to stand by.
     serial: int  # of the last that it has whole; or of its own record, in a fetch
     received: int  # bytes of the one that is on its way
-    offering: bool = False
     version: int = VERSION
     total: int = 0  # of its record, in a fetch
     chunk: bytes = b""
 
     @property
     def pdu(self) -> bytes:
-        own = self.version, self.role.encode(), self.offering, self.digest, self.holds.to_bytes(10)
+        own = self.version, self.role.encode(), 0, self.digest, self.number.to_bytes(10)
         data = _ANSWER.pack(*own, self.serial, self.received)
         data += _FETCHED.pack(self.total, self.chunk) if self.total else b""
         return bytes([FUNCTION, len(data)]) + data
 
     @classmethod
     def read(cls, pdu: bytes) -> "Answer":
-        version, role, flags, digest, holds, serial, received = _ANSWER.unpack_from(pdu, 2)
-        own = role.decode("latin-1"), digest, int.from_bytes(holds), serial, received
+        version, role, _, digest, number, serial, received = _ANSWER.unpack_from(pdu, 2)
+        own = role.decode("latin-1"), digest, int.from_bytes(number), serial, received
         fetched = _FETCHED.unpack_from(pdu, 2 + _ANSWER.size) if pdu[1] > _ANSWER.size else ()
-        return cls(*own, bool(flags & 1), version, *fetched)
+        return cls(*own, version, *fetched)

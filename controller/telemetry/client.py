@@ -21,10 +21,9 @@ GOOD_FOR_S = 30.0  # so that clocks may differ by almost as much
 
 
 def stamped(order: dict[str, Any], who: str) -> dict[str, Any]:
-    """A command that was held up on its way must not be obeyed long after it was given up on.
-    Who gave it goes in its id, as a site of an earlier release refuses any further key."""
-    name = f"{who[:40]}~{secrets.token_hex(6)}"
-    return {**order, "id": name, "expires": round(time.time() + GOOD_FOR_S)}
+    """A command that was held up on its way must not be obeyed long after it was given up on."""
+    expires = round(time.time() + GOOD_FOR_S)
+    return {**order, "id": secrets.token_hex(6), "sender": who[:40], "expires": expires}
 
 
 async def send(settings: Mqtt, site_id: str, order: dict[str, Any]) -> Result:

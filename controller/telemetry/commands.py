@@ -74,10 +74,11 @@ class Desk:
             raise ValueError(
                 phrase("it expired {count} s ago, by the controller's clock", count=round(late_s))
             )
+        sender = _sender(name, message.pop("sender", None))
         request = self._request(message)
         if not self._commands.take():
             raise ValueError(phrase("too many commands; wait a moment"))
-        if reason := self._ask(request, _sender(name)):
+        if reason := self._ask(request, sender):
             raise ValueError(reason)
         self._ids[name], self.taken = None, request
         if len(self._ids) > _MOST_IDS:
@@ -98,11 +99,12 @@ class Desk:
         return request._replace(value=request.value or most_s)
 
 
-def _sender(name: str) -> str:
-    who, named, _ = name.rpartition("~")
-    return (
-        who if named and who else "Home Assistant" if name.startswith("ha-") else f"MQTT ({name})"
-    )
+def _sender(name: str, sender: object) -> str:
+    if sender is None:
+        return f"MQTT ({name})"
+    if not (isinstance(sender, str) and 0 < len(sender) <= 40 and sender.isprintable()):
+        raise ValueError("sender must be a name of 1 to 40 characters")
+    return sender
 
 
 def _open(payload: bytes) -> tuple[str | int, dict[str, Any]]:

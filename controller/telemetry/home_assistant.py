@@ -159,7 +159,9 @@ def _readings(site: Site) -> dict[str, _Entity]:
 
 def _controls(site: Site) -> dict[str, _Entity]:
     def control(platform: str, name: str, **message: str) -> _Entity:
-        template = json.dumps({"id": "ha-{{ now().timestamp() }}", **message})
+        template = json.dumps(
+            {"id": "ha-{{ now().timestamp() }}", "sender": "Home Assistant", **message}
+        )
         command = {"command_topic": topic(site.site.id, "command"), "command_template": template}
         return {"platform": platform, "name": name, **command}
 

@@ -110,7 +110,7 @@ class State(Alarms):
     healthy: bool = True
     supply: Word | None = None
     supply_s: Number = 0.0
-    can_pump: bool | None = None
+    can_pump: bool = True
     shelves: list[Shelf] = Field([], max_length=100)
     cut_in_bar: Number | None = None
     cut_out_bar: Number | None = None
@@ -140,26 +140,10 @@ class State(Alarms):
     in_control: Word | None = None
     standby: bool = False
 
-    @property
-    def served(self) -> str | None:
-        """The supply. Of an earlier release, only its alarms tell that, and never for the good."""
-        if "supply" in self.model_fields_set:
-            return self.supply
-        codes = {self.state, *(alarm.code for alarm in self.alarms if alarm.state != "returned")}
-        return None if codes.isdisjoint(("low_pressure", "roof_tank_low")) else "short"
-
     def counters_of(self, pump: Pump) -> Pump | NewPart:
         """Those of the pump that is now fitted."""
         new = (each for each in self.replaced if (each.part, each.name) == ("pump", pump.name))
         return next(new, pump)
-
-    @property
-    def pumps_left(self) -> bool:
-        """Whether any pump could run."""
-        if self.can_pump is not None:
-            return self.can_pump
-        fit = (pump.mode != "off" and pump.state != "failed" for pump in self.pumps)
-        return self.state != "stopped" and (any(fit) or not self.pumps)
 
 
 class PumpModel(_Payload):

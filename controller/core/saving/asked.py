@@ -77,6 +77,13 @@ def moves_pumps(name: str) -> bool:
     return not name.startswith(("shelved/", "acknowledged/"))
 
 
+def holds_a_pump_off(asked: Asked) -> bool:
+    return any(
+        name.partition("/")[0] in ("stop", "held", "latched") or item.value[0] == "off"
+        for name, item in asked.items()
+    )
+
+
 def safer(name: str, one: Value, other: Value) -> Value:
     """A stop before a run, the lower pressure, and an alarm that is heard."""
     kind, given = name.partition("/")[0], one or other

@@ -1,6 +1,6 @@
 """What the core remembers over a restart. These models are format 1 of the state file.
 
-A key with a default is one that earlier releases neither write nor read.
+A key with a default may be missing from a stored file.
 """
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -69,7 +69,7 @@ class Mark(_Record):
 
 class PairMemory(_Record):
     serial: int = Field(ge=0)
-    had: int = Field(ge=0)
+    had: int = 0  # Nothing reads it, but the format has it.
     changes: dict[str, tuple[int, int]] | None = None  # of each asked item, counted by A and by B
     alone: bool = False  # it was in control, and the other was away
 

@@ -116,7 +116,7 @@ class Watch:
         for alarm in (*site.state.alarms, *self._left(site, site.state, now)):
             if alarm.state != "returned":
                 self._stands(site, alarm, now, remind=True)
-        if site.state.served == "water" and any(pump.running for pump in site.state.pumps):
+        if site.state.supply == "water" and any(pump.running for pump in site.state.pumps):
             self._pumped_at[site.id] = now
         told = self.memory.alarms.get(site.id, {})
         for key, each in list(told.items()):

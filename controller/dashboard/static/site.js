@@ -21,10 +21,10 @@ export function sitePage(id) {
 
   function show() {
     if (!site) return;
-    const [latest, clock] = [site.latest ?? { pumps: [], devices: [] }, clockOf(site.zone)];
+    const [latest, clock] = [site.latest ?? { pumps: [], devices: [], replaced: [], reminders: [] }, clockOf(site.zone)];
     const seen = {
       site, latest, clock, asked,
-      about: site.site ?? { pumps: [] },
+      about: site.site ?? { pumps: [], parts: [] },
       units: unitsOf(site),
       able: Boolean(site.site?.commands) && !isOld(site) && !site.only_looks,
       after: (seconds) => seconds > 0 && !isOld(site) && clock.soon(site.now - site.age_s + seconds, site.now),

@@ -10,7 +10,7 @@ function titleOf({ part, name }) {
 
 // Those of the pump that is now fitted.
 export const countersOf = (pump, latest) =>
-  latest.replaced?.find(({ part, name }) => part === "pump" && name === pump.name) ?? pump;
+  latest.replaced.find(({ part, name }) => part === "pump" && name === pump.name) ?? pump;
 
 function whenDue({ due, days_left: days, run_hours_left: hours }) {
   const left = [days != null && duration((days < 2 ? days : Math.round(days)) * 86400), hours != null && _("{count} run hours", { count: figure(hours, 0) })];
@@ -31,13 +31,13 @@ export function upkeepCard(order) {
   const node = card(_("Upkeep"), fields);
 
   function update({ latest, about, able, clock }) {
-    parts = about.parts ?? [];
+    parts = about.parts;
     [node.hidden, fields.disabled] = [!parts.length, !able];
     redraw(choice, parts, () => parts.map((part, index) => html("option", { value: index }, titleOf(part))));
-    redraw(jobs, (latest.reminders ?? []).map((job) => [job.name, whenDue(job)]), (all) => all.map(([name, due]) =>
+    redraw(jobs, latest.reminders.map((job) => [job.name, whenDue(job)]), (all) => all.map(([name, due]) =>
       html("div", { class: "row" }, html("span", { class: "name" }, name.replaceAll("_", " "), " ", html("small", { class: "soft" }, due)),
         button(_("Done"), () => confirm(_("{name}: has this job been done?", { name })) && order({ command: "serviced", subject: name })))));
-    fitted.replaceChildren(...(latest.replaced ?? []).map((part) => html("p", { class: "soft" },
+    fitted.replaceChildren(...latest.replaced.map((part) => html("p", { class: "soft" },
       _("{part} was replaced on {day}, {count} run hours ago.", { part: titleOf(part), day: part.time ? clock.date(part.time) : "–", count: figure(part.run_hours, 1) }))));
   }
   return { node, update };

@@ -7,15 +7,17 @@ from controller.core.alarms.alarm import Alarm
 from controller.core.alarms.notices import SAME_LETTER, STANDBY_DIFFERS, STANDBY_MISSING
 from controller.fieldbus.connection import Connection, NoAnswer
 from controller.fieldbus.shared_line import SharedLine
+from controller.files.shown import phrase
 from controller.pair.arbiter import Arbiter
 from controller.pair.ledger import Ledger
-from controller.pair.messages import UNIT, Answer, Call
+from controller.pair.messages import UNIT, VERSION, Answer, Call
 
 _EVERY_S = 3.0
 _IDLE_S = 0.15  # for longer than this the line is never left silent
 _ANSWER_WITHIN_S = 0.1
 _HASTY_TRIES = 3
 _MISSING_S = 10.0  # longer than a restart takes
+_TOO_OLD = phrase("its release is too old, so stop its service and upgrade it")
 _CHUNK_S, _CHUNK_BYTES = 0.03, (48, 200)  # so that even at 9600 baud a call takes about a cycle
 
 
@@ -38,7 +40,11 @@ class Caller:
 
     @property
     def present(self) -> bool:
-        return self.answer is not None and self._failures < _HASTY_TRIES
+        return self.answer is not None and not self._too_old and self._failures < _HASTY_TRIES
+
+    @property
+    def _too_old(self) -> bool:
+        return self.answer is not None and self.answer.version < VERSION
 
     def missing(self, now: float) -> bool:
         return now - self._answered_at > _MISSING_S
@@ -46,6 +52,8 @@ class Caller:
     def alarms(self, own: str, other: str, now: float) -> tuple[Alarm, ...]:
         if self.missing(now):
             return (Alarm(STANDBY_MISSING, other),)
+        if self._too_old:
+            return (Alarm(STANDBY_MISSING, other, _TOO_OLD),)
         if self.answer and self.answer.role == self._ledger.role:
             return (Alarm(SAME_LETTER, own),)
         differs = self.answer and self.answer.digest != self._ledger.digest
@@ -58,7 +66,7 @@ class Caller:
         if now - self.line_used_at > _IDLE_S or now >= self.called_at + _EVERY_S:
             return True
         waiting = self._failures or self.leaving or not self._ledger.delivered
-        return bool(waiting) and self._failures < _HASTY_TRIES
+        return bool(waiting) and not self._too_old and self._failures < _HASTY_TRIES
 
     def answered(self) -> None:
         self._arbiter.answered(monotonic())

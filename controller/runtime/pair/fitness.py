@@ -3,14 +3,10 @@
 import hashlib
 import json
 from pathlib import Path
-from typing import Any
 
 from controller.errors import InputError
-from controller.files.units import M_PER_BAR
 from controller.pair.messages import UNIT
 from controller.settings.network import Bus
-from controller.settings.roof_tank import RoofTank
-from controller.settings.roof_tank_site import RoofTankSite
 from controller.settings.site import Site
 
 _LONGEST_PAUSE_S = 0.35  # or a takeover would come too near the drives' timeout
@@ -46,27 +42,8 @@ def digest(site: Site) -> bytes:
     """Of all but what may rightly differ between two computers."""
     own = {"mqtt", "central", "bms", "bacnet", "storage", "buses"}
     tables = site.model_dump(mode="json", exclude=own, exclude_defaults=True, warnings=False)
-    if isinstance(site, RoofTankSite):
-        tables = _as_the_first_frames_have_it(tables, site.roof_tank)
     text = json.dumps(_without_folders(tables), sort_keys=True)
     return hashlib.sha256(text.encode()).digest()[:4]
-
-
-def _as_the_first_frames_have_it(tables: dict[str, Any], tank: RoofTank) -> dict[str, Any]:
-    """Their digest of a roof tank takes in these values too, and a partner may still send it."""
-    low_m, high_m = round(tank.height_m, 4), round(tank.pumping_head_m, 4)
-    building = {
-        "highest_tap_m": low_m,
-        "min_tap_pressure_m": 0.0,
-        "design_flow_m3h": round(tank.fill_flow_m3h, 4),
-        "friction_at_design_flow_m": round(tank.pumping_head_m - tank.height_m, 4),
-    }
-    return tables | {
-        "control": tables["control"] | {"cut_in_m": low_m, "cut_out_m": high_m},
-        "limits": tables.get("limits", {}) | {"max_pressure_m": 100 * M_PER_BAR},
-        "building": building,
-        "vessel": {"volume_l": 0.0, "precharge_m": 0.0},
-    }
 
 
 def _without_folders(value: object) -> object:

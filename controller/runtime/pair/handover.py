@@ -22,8 +22,6 @@ class Handover(BaseModel):
 
     def packed(self) -> bytes:
         rounded = json.loads(self.model_dump_json(), parse_float=lambda text: round(float(text), 4))
-        for key in ("setpoint", "tap"):  # the first release finds a rounded one to be another
-            rounded["memory"][key] = (exact := getattr(self.memory, key)) and exact.model_dump()
         return zlib.compress(json.dumps(rounded, separators=(",", ":")).encode(), 9)
 
 

@@ -8,6 +8,7 @@ from math import inf
 from time import monotonic
 
 from controller.core.booster import Booster
+from controller.errors import InputError
 from controller.fieldbus.connection import Connection
 from controller.fieldbus.frames import framed
 from controller.fieldbus.image import ProcessImage
@@ -34,6 +35,11 @@ log = logging.getLogger(__name__)
 _LOOK_EVERY_S = 0.02
 _REOPEN_S = 0.3
 _JUST_NOW_S = 4.5  # longer than from one call to the next, and the silence
+
+_TOO_OLD = (
+    "the other controller is of a release that is too old to share a stop with this one, so it is "
+    "left in control. Stop its service, and then upgrade both; see CHANGELOG.md"
+)
 
 
 class Member:
@@ -71,7 +77,7 @@ class Member:
         self._service: PairedService | None = None
         self._reloader = Reloader(self, name, make_core)
         self._next: PairedService | None = None
-        self._own_frame_due = self._planned = self._ending = False
+        self._own_frame_due = self._planned = self._ending = self._other_is_too_old = False
         self._master_at = self._open_at = -inf
         self._ended: list[asyncio.Task[None]] = []
         self._port_trouble = ""
@@ -141,6 +147,8 @@ class Member:
             self._next = self._next or self._new_service(self._make_core(self.site))
             alive(arbiter.state)
             await self._open()
+            if self._other_is_too_old:
+                raise InputError(_TOO_OLD)
             arbiter.look(monotonic())
             if arbiter.wants_probe(monotonic()):
                 await self._prober.probe(monotonic() - self._master_at < _JUST_NOW_S)
@@ -186,7 +194,7 @@ class Member:
             log.warning("Control is given up, as the line is lost or the other may have taken over")
         self._arbiter.leave(now := monotonic())
         over.set()
-        remembered.take(service.handover(now), now, with_its_commands=False)
+        remembered.take(service.handover(now), now)
         remembered.stand_by()
         self._service, self._master_at = None, -inf
         heard = ((address, unit.heard_at) for address, unit in service.buses[0].units.items())
@@ -221,14 +229,16 @@ class Member:
         if call or masters:
             self._prober.heard_the_other()
             self._remembered.alone = False
-        if call:
+        if call and call.version < VERSION:
+            self._other_is_too_old = True
+        elif call:
             self._follow(call, now)
 
     def _follow(self, call: Call, now: float) -> None:
         known = call if call.version <= VERSION else call._replace(total=0)
         answer, whole = self._ledger.follow(known, now)
         if whole and (handover := unpacked(whole)):
-            self._remembered.take(handover, now, with_its_commands=not call.keeps_a_record)
+            self._remembered.take(handover, now)
         if call.term:
             self._master_at, self._planned = now, call.leaving
 

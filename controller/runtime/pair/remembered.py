@@ -7,7 +7,6 @@ from time import monotonic, time
 from controller.core.booster import Booster
 from controller.core.saving.asked import Item, asked_in, with_asked
 from controller.core.saving.memory import Memory, PairMemory
-from controller.pair.holds import Holds
 from controller.pair.ledger import Ledger
 from controller.pair.record import Record
 from controller.runtime.keeper import damage_told
@@ -20,7 +19,7 @@ from controller.settings.site import Site
 class Remembered:
     def __init__(self, site: Site, role: str, file: StateFile) -> None:
         memory, self.at = file.load_for_pair(), monotonic()
-        own = (memory and memory.pair) or PairMemory(serial=0, had=0, alone=True)
+        own = (memory and memory.pair) or PairMemory(serial=0, alone=True)
         self.record = record = Record(role, time)
         asked = asked_in(memory) if memory else {}
         record.recall(asked, own.changes or {}, self.at)
@@ -30,8 +29,7 @@ class Remembered:
                 record.repeat(name)
         if file.damaged:
             record.note(asked | {damage_told(role.upper()): Item()}, self.at)
-        holds = Holds(record, [pump.name for pump in site.pumps], own.had)
-        self.ledger = Ledger(role, digest(site), record, holds, own.serial)
+        self.ledger = Ledger(role, digest(site), record, own.serial)
         self.stand_by()
         self.handover = Handover(memory=memory) if memory else None
         self.alone, self.ending = own.alone, False
@@ -43,11 +41,8 @@ class Remembered:
         self.at_work = None
         self.ledger.stand_by(secrets.randbits(64))
 
-    def take(self, handover: Handover, now: float, with_its_commands: bool) -> None:
-        """One that keeps no record sends what was asked for in the memory."""
+    def take(self, handover: Handover, now: float) -> None:
         self.handover, self.at = handover, now
-        if with_its_commands:
-            self.ledger.holds.impose(asked_in(handover.memory), self.ledger.holds.bits, now)
 
     def revisions(self) -> tuple[object, object]:
         return self.record.revision, (self.learnt_revision, self.alone, self.handover is None)
@@ -58,7 +53,6 @@ class Remembered:
             return None
         own = PairMemory(
             serial=self.ledger.serial,
-            had=self.ledger.holds.had,
             changes=self.record.changes,
             alone=self.alone,
         )
