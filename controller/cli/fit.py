@@ -88,6 +88,11 @@ def fit(
     if site and model:
         if not result.sound:
             raise RunError(f"{site} is left as it is, as no smooth curve fits the table")
+        if not test.frequency_hz and write_back.may_overspeed(site, model):
+            raise InputError(
+                f"{file}: does not tell its speed, and the frequency in {site} is only assumed; "
+                "add --speed, as in --speed 2900rpm"
+            )
         changes = write_back.new_curve(site, model, model_keys(result, test.frequency_hz))
         if write_back.write_back(site, changes, yes) and not as_json:
             say_next("check", site)

@@ -79,6 +79,8 @@ def init(
     for question in () if answers.corrected else QUESTIONS:
         if question.key in given.keys() - _ALWAYS_TAKEN and not question.usual(answers):
             raise InputError(f"{_option(question.key)}: has no use with the other answers")
+    if yes and answers.curve and "frequency" in answers.guessed and answers.shown.pressure == "psi":
+        raise InputError(f"{curve[0]}: does not tell its frequency; add --frequency 50Hz or 60Hz")
     _write(path, answers, source)
     draft_file.unlink(missing_ok=True)
     say_next("probe", path, why="to read each device")
@@ -141,6 +143,8 @@ def _take_curve(answers: Answers, table: Path | None, options: TableOptions) -> 
         print(f"Warning: {warning}")
     if not result.sound:
         raise InputError(f"{table}: no smooth curve fits it; see `hydrophore fit`")
+    if test.frequency_hz and answers["frequency"] not in (None, test.frequency_hz):
+        raise InputError(f"--frequency: {table} holds at {test.frequency_hz:g} Hz; leave it out")
     answers.curve = model_keys(result, test.frequency_hz)
 
 

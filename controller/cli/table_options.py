@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from controller.errors import InputError
-from controller.files.tables.options import DATE_ORDERS, TableOptions, either
+from controller.files.tables.options import DATE_ORDERS, DECIMAL_MARKS, TableOptions, either
 from controller.files.units import TIME
 
 _Command = Callable[..., None]
@@ -24,6 +24,7 @@ _ANY_TABLE = {
     "unit": _option(list[str], "ROLE=UNIT", "A column's unit, as in flow=L/min."),
     "pick": _option(str, "NAME", "One of the table's curves or series."),
     "sheet": _option(str, "NAME", "Of a workbook."),
+    "decimal": _option(str, "MARK", "point or comma, where 1.234 could be either."),
 }
 _DEMAND = _ANY_TABLE | {
     "dates": _option(str, "ORDER", "dmy, mdy or ymd."),
@@ -63,6 +64,7 @@ def _gathered(
     unit: list[str] | None,
     pick: str | None,
     sheet: str | None,
+    decimal: str | None,
     dates: str | None = None,
     time_zone: str | None = None,
     longest_hold: str | None = None,
@@ -73,6 +75,8 @@ def _gathered(
     units = (each.rpartition("=") for each in unit or ())
     if dates and dates.lower() not in DATE_ORDERS:
         raise InputError(f"--dates {dates[:40]}: must be {either(list(DATE_ORDERS))}")
+    if decimal and decimal.lower() not in DECIMAL_MARKS:
+        raise InputError(f"--decimal {decimal[:40]}: must be {either(list(DECIMAL_MARKS))}")
     return TableOptions(
         {role.strip().lower().replace("-", "_"): name.strip() for role, _, name in columns},
         {name.strip().lower(): text.strip() for name, _, text in units},
@@ -81,4 +85,5 @@ def _gathered(
         (dates or "").lower(),
         time_zone or "",
         parse_option("longest-hold", longest_hold, TIME) if longest_hold else None,
+        (decimal or "").lower(),
     )

@@ -11,7 +11,7 @@ from tomlkit.exceptions import TOMLKitError
 from controller.cli.common import agrees, aside
 from controller.errors import InputError
 from controller.files.document import Document
-from controller.files.editing import Assumed, Changes, edited, keep_a_copy
+from controller.files.editing import Assumed, Changes, edited, is_assumed, keep_a_copy
 from controller.files.output import writing
 from controller.files.schema import Key, nearest, plain_word
 from controller.runtime.startup import load_site, site_from, site_text
@@ -76,6 +76,12 @@ def model_in(path: Path, wanted: str | None) -> str:
     if (name := (wanted or names[0]).lower()) not in names:
         raise InputError(f"--model {name[:40]}: is not in {path}; {nearest(name, names)}")
     return name
+
+
+def may_overspeed(path: Path, model: str) -> bool:
+    """Whether the file has only assumed a frequency, and one over the lower of the usual two."""
+    assumed = is_assumed(site_text(path), ("pump_models", model, "rated_frequency"))
+    return assumed and load_site(path).pump_models[model].rated_frequency_hz > 50
 
 
 def new_curve(path: Path, model: str, keys: Mapping[str, object]) -> dict[Key, object]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 
 from controller.files.numbers import is_number, split_number, unit_after
@@ -13,6 +14,9 @@ _AXES = ("flow", "head")
 _OTHERS = ("shaft_power", "power", "input_power", "efficiency", "npsh")
 _MOST_LABELS = 20  # cells before the values
 _ROLES = (*_AXES, *_OTHERS)
+_DIAMETER = re.compile(
+    r"""[Øø⌀D]? ?=? ?\d[\d.,]*[ -]?(?:mm|in\.?|inch|inches|["″])""", re.IGNORECASE
+)
 
 
 class _Line:
@@ -36,7 +40,9 @@ class _Line:
 
 def turned(sheet: Sheet) -> Sheet | None:
     top = sheet.top()
-    for index, (_, cells) in enumerate(top):
+    for index, (line, cells) in enumerate(top):
+        if _lists_impellers(cells):
+            return sheet._replace(rows=partial(_by_impeller, sheet, line, cells))
         if (first := _axis_begins(cells)) is not None:
             above = [cell for _, row in top[max(index - 2, 0) : index] for cell in row]
             rows = [row for row in sheet.rows() if row[0] >= top[index][0]]
@@ -44,6 +50,21 @@ def turned(sheet: Sheet) -> Sheet | None:
             if len(plain) > 1:
                 return sheet._replace(rows=plain.__iter__)
     return None
+
+
+def _lists_impellers(cells: list[str]) -> bool:
+    """Whether this is the heading of a flow, and then a diameter for each column of heads."""
+    first, sizes = _meaning(cells[0]), [cell for cell in cells[1:] if cell]
+    of_a_flow = first is not None and first.role.name == "flow"
+    return of_a_flow and bool(sizes) and all(map(_DIAMETER.fullmatch, sizes))
+
+
+def _by_impeller(sheet: Sheet, header_line: int, header: list[str]) -> Iterator[Row]:
+    yield 0, ["model", header[0], "head"]
+    for place, size in enumerate(header[1:], 1):
+        for line, cells in sheet.rows():
+            if size and line > header_line and place < len(cells) and cells[place]:
+                yield line, [size, cells[0], cells[place]]
 
 
 def _axis_begins(cells: list[str]) -> int | None:

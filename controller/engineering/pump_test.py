@@ -2,6 +2,8 @@
 
 import json
 import logging
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import nan, pi
 from pathlib import Path
@@ -14,10 +16,11 @@ from controller.engineering.curves import curve_names
 from controller.engineering.powers import Powers
 from controller.errors import InputError
 from controller.files.tables.header import Kind
-from controller.files.tables.options import TableOptions
+from controller.files.tables.options import TableOptions, either, option
 from controller.files.tables.picking import pick
-from controller.files.tables.table import Table, Values
+from controller.files.tables.table import Table, Values, unit_advice
 from controller.files.tables.vocabulary import PUMP_ROLES, is_error
+from controller.files.units import ROTATION
 from controller.hydraulics.curve import M3H_M_PER_KW
 from controller.hydraulics.duty import G
 from controller.hydraulics.fitting import Fit, Measurement, fit
@@ -25,6 +28,8 @@ from controller.hydraulics.fitting import Fit, Measurement, fit
 log = logging.getLogger(__name__)
 
 MOST_POINTS = 1000  # of one curve
+_LOADED = 0.88  # Of the synchronous speed: the most that a small motor slips.
+_A_SPEED = re.compile(r"\b(?:\d[.,]?)?\d{3} ?(?:rpm|1/min|d/dk|u/min)", re.IGNORECASE)
 _HEADS = ("head", "discharge", "pressure")
 _KIND = Kind(PUMP_ROLES, (("flow",), _HEADS), turned, most_rows=20_000)
 
@@ -70,7 +75,10 @@ def _read(path: Path, rig: TestRig, options: TableOptions) -> PumpTest:
     head = table.first_of(*_HEADS)
     if head is None or "flow" not in table:
         raise InputError(f"{path}: has no {'flow' if head else 'head'} in any row")
-    _keep_points(table, head)
+    try:
+        _keep_points(table, head)
+    except InputError as error:
+        raise InputError("\n".join([str(error), *_further_needs(table, head)])) from None
     speeds = table.optional("speed", rig.rpm)
     names = curve_names(table, table.numbers("flow"), table.numbers(head), speeds)
     name, rows = pick(table, names, "curves")
@@ -91,10 +99,39 @@ def _read(path: Path, rig: TestRig, options: TableOptions) -> PumpTest:
     columns = (each.tolist() for each in (flows, heads, powers, shares, speeds))
     measurements = [Measurement(*row) for row in zip(*columns, table.lines, strict=True)]
     highest_hz = float(np.nanmax(table.optional("frequency"), initial=0))
+    stated = speeds if np.nanmax(speeds, initial=0) else _speeds_in([name, *table.titles.values()])
     listed = ", ".join(f"{speed:g}" for speed in sorted(set(speeds[speeds > 0].tolist())))
     summary = table.summary() + f"; curve {name[:60]!r}" * bool(name)
     summary += f"; at {listed} rpm" * (0 < listed.count(",") < 10)
-    return PumpTest(measurements, name, highest_hz or None, summary, table.warnings)
+    return PumpTest(measurements, name, highest_hz or _supply_hz(stated), summary, table.warnings)
+
+
+def _further_needs(table: Table, head: str) -> Iterator[str]:
+    """A table that lacks a unit often lacks more, and all is best told at once."""
+    if not table.unit_of(table.column("flow")) and not table.unit_of(column := table.column(head)):
+        yield f"Its {head} has no unit either; {unit_advice(column)}"
+    names = dict.fromkeys(filter(None, table.column("model").cells if "model" in table else ()))
+    if len(names) > 1 and not table.options.pick:
+        yield f"It has {len(names)} curves; add {either([option('pick', n) for n in names])}"
+
+
+def _speeds_in(titles: list[str]) -> Values:
+    """The speed that the curve's name gives, or else the only one in the table's titles."""
+    found = [{ROTATION.parse(each) for each in _A_SPEED.findall(title)} for title in titles]
+    speeds = found[0] or set[float]().union(*found)
+    return np.array([*speeds] * (len(speeds) == 1))
+
+
+def _supply_hz(speeds: Values) -> float | None:
+    """That at which an induction motor turns so fast, if only one of the usual two fits."""
+    rpm = float(np.nanmax(speeds, initial=0))
+    fitting = {
+        hz
+        for hz in (50.0, 60.0)
+        for pairs in (1, 2, 3, 4)
+        if _LOADED <= rpm * pairs / (60 * hz) <= 1
+    }
+    return fitting.pop() if len(fitting) == 1 else None
 
 
 def _keep_points(table: Table, head: str) -> None:

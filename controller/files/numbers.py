@@ -63,9 +63,18 @@ def to_float(number: str, decimal: str | None = None) -> float:
     return value
 
 
-def ambiguous(number: str) -> ValueError:
+def without_thousands(text: str) -> str:
+    """For a figure that cannot have three decimals, as no pump turns at 2.900 rpm."""
+    return re.sub(r"^(\s*[1-9]\d?)[.,](\d{3})(?![\d.,])", r"\1\2", text)
+
+
+class Ambiguous(ValueError):
+    """The mark in a number could be a decimal mark, or one of thousands."""
+
+
+def ambiguous(number: str) -> Ambiguous:
     small = float(number.replace(",", "."))
-    return ValueError(
+    return Ambiguous(
         f"{number!r} could be {small:g} or {small * 1000:g}; write it with no thousands separator, "
         "and with more or fewer than three decimals"
     )

@@ -1,21 +1,15 @@
 """Text files in the encodings that editors and spreadsheets save."""
 
-import codecs
-import logging
+from math import inf
 from pathlib import Path
+
+from charset_normalizer import CharsetMatch, from_bytes
 
 from controller.errors import InputError
 
-log = logging.getLogger(__name__)
-
-# UTF-32 first: its little-endian mark starts with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+# Code page 1254 is 1252 with Turkish letters in place of Icelandic ones. Keys and units read the
+# same in all the Western pages, and a wider choice is guessed badly in a short file.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1254"]
 
 
 def read_bytes(path: Path, limit_mb: int) -> bytes:
@@ -35,39 +29,15 @@ def read_text(path: Path, limit_mb: int) -> str:
     data = read_bytes(path, limit_mb)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: is a workbook or an archive; save it as plain text (CSV, TOML)")
-    try:
-        text = _decode(data, path)
-    except UnicodeDecodeError as error:
-        raise InputError(
-            f"{path}: byte {error.start} is not {error.encoding} text; save the file as UTF-8"
-        ) from None
+    matches = from_bytes(data, cp_isolation=_ENCODINGS, threshold=inf, preemptive_behaviour=False)
+    text = str(min(matches, key=_unlikeliness, default="\0"))
     if "\0" in text:
-        raise InputError(f"{path}: is not a text file")
+        raise InputError(f"{path}: is not a text file; if it is meant to be, save it as UTF-8")
     for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\xa0", " "), ("\ufeff", "")):
         text = text.replace(odd, plain)
     return text.rstrip("\x1a")  # the end-of-file mark of old DOS tools
 
 
-def _decode(data: bytes, path: Path) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    head = data[:400]
-    if head.count(0) > len(head) // 4:
-        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        damaged = data.decode("utf-8", errors="replace")
-    if 2 * damaged.count("\ufffd") < sum(not letter.isascii() for letter in damaged):
-        line = damaged.partition("\ufffd")[0].count("\n") + 1
-        log.warning("%s, line %d: has a stray byte that is not UTF-8", path, line)
-        return damaged
-    # A code page is not marked. Keys and units read the same in all the Western ones, and
-    # 1254 is 1252 with Turkish letters in place of Icelandic, so only a name can be off.
-    log.warning(
-        "%s: is not UTF-8, and was read as Western or Turkish Windows text; "
-        "if a name looks wrong, save it as UTF-8",
-        path,
-    )
-    return data.decode("cp1254", errors="replace")
+def _unlikeliness(match: CharsetMatch) -> tuple[bool, bool, bool]:
+    """The library ranks by how much a text looks like prose, and takes "60 °C" for "60 Â°C"."""
+    return "\0" in str(match), match.encoding != "utf_8", match.encoding != "cp1254"

@@ -5,7 +5,13 @@ import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from controller.files.numbers import ambiguous, decimal_marks, split_number, to_float
+from controller.files.numbers import (
+    ambiguous,
+    decimal_marks,
+    split_number,
+    to_float,
+    without_thousands,
+)
 
 M_PER_BAR = 100 / 9.80665
 _L_PER_GAL = 3.785411784  # US
@@ -57,7 +63,7 @@ class Quantity:
                 f'has no unit; write it like "{self.example}" (units: {self.usual_units})'
             )
         # In these units a thousand is as likely as one, so '1.000' can be read both ways.
-        if fold(unit) in _IN_THOUSANDS and "." in number and not decimal_marks([number]):
+        if _key(unit) in _IN_THOUSANDS and "." in number and not decimal_marks([number]):
             raise ambiguous(number)
         return to_float(number) * self.factor(unit)
 
@@ -65,7 +71,12 @@ class Quantity:
 class _Temperature(Quantity):
     def parse(self, text: object) -> float:
         degrees = super().parse(text)
-        return (degrees - 32) / 1.8 if fold(str(text)).rstrip().endswith("f") else degrees
+        return (degrees - 32) / 1.8 if _key(split_number(str(text))[1]).endswith("f") else degrees
+
+
+class _Rotation(Quantity):
+    def parse(self, text: object) -> float:
+        return super().parse(without_thousands(text) if isinstance(text, str) else text)
 
 
 class _Flow(Quantity):
@@ -90,7 +101,7 @@ def _spelt(factors: dict[str, float]) -> dict[str, float]:
 
 
 _LITRES = "l lt ltr litre litres liter liters litro litros"
-_IN_THOUSANDS = {*_LITRES.split(), "kpa", "pa", "mbar", "l/h", "w"}
+_IN_THOUSANDS = {*_LITRES.split(), "kpa", "pa", "mbar", "hpa", "lh", "lph", "ld", "lday", "w", "ms"}
 _VOLUMES = _spelt(
     {
         _LITRES: 1,
@@ -178,7 +189,7 @@ LENGTH = Quantity(
     "mm, cm, m or in",
     _spelt({"m": 1, "cm": 0.01, "mm": 0.001, "in inch inches": 0.0254, "ft": 0.3048}),
 )
-ROTATION = Quantity(
+ROTATION = _Rotation(
     "speed",
     "2900 rpm",
     "rpm",

@@ -17,6 +17,7 @@ _OFF, _OFF_AT_AN_END = 0.1, 0.25
 _EFFICIENCY_OFF = 0.03
 _POOR_PCT = 7.0  # of the shut-off head, rms
 _MOST_LEFT_OUT = 0.25  # of the rows
+_LEAST_SPREAD = 0.07  # Of the mean flow, as a standard deviation. Less is the noise of one point.
 _PUMP_TYPES = ("radial", "mixed flow", "axial")
 _MOST_TRIED = 24  # points, for the search of every three
 
@@ -67,6 +68,12 @@ def fit(measurements: Sequence[Measurement], stages: int = 1) -> Fit:
     if len({row.flow_m3h for row in top}) < 3:
         raise ValueError("a curve needs three different flows at the highest speed")
     sound_top = _consistent(top, "head_m")
+    flows = [row.flow_m3h for row in sound_top]
+    if np.std(flows) < _LEAST_SPREAD * np.mean(flows):
+        raise ValueError(
+            f"all its points are near one flow, {np.mean(flows):.3g} m3/h, which gives no curve; "
+            "measure with the valve further shut and further open too"
+        )
     first, warnings = _fitted(sound_top, []), []
     slower = [s for s in similar if s.rpm < 1 - _SAME_SPEED]
 

@@ -111,12 +111,13 @@ class DemandSource(Section):
     dates: Annotated[Literal["dmy", "mdy", "ymd"], AnyCase] | None = None
     time_zone: Label | None = None
     longest_hold_s: schema.Period | None = None
+    decimal: Annotated[Literal["point", "comma"], AnyCase] | None = None
 
     @property
     def options(self) -> TableOptions:
         columns = {role: str(column) for role, column in self.columns.items()}
         words = self.pick or "", self.sheet or "", self.dates or "", self.time_zone or ""
-        return TableOptions(columns, self.units, *words, self.longest_hold_s)
+        return TableOptions(columns, self.units, *words, self.longest_hold_s, self.decimal or "")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

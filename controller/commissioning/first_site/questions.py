@@ -25,6 +25,7 @@ from controller.commissioning.first_site.writer import site_file
 from controller.errors import InputError
 from controller.fieldbus.advice import best_rate
 from controller.fieldbus.profile import load_profile
+from controller.files.shown import Shown
 from controller.files.units import FLOW, M_PER_BAR, VOLUME
 from controller.hydraulics.curve import PumpCurve
 from controller.hydraulics.sizing import vessel_for_l
@@ -188,10 +189,16 @@ def _max_pressure(answers: Answers) -> str:
 
 
 def _frequency(answers: Answers) -> str:
-    """The units of the other answers say nothing of it. A curve at 50 Hz that is taken for 60 Hz
-    would let a drive make 44 % more head, and the opposite mistake only makes less."""
+    """A pump for 50 Hz that is run at 60 makes 44 % more head. Gauges in psi are found all over
+    the world, so only a nameplate in gpm suggests 60 Hz."""
     turns_by_it = answers.well or not answers.fixed
-    return "50 Hz" * (turns_by_it and "rated_frequency" not in answers.curve)
+    in_psi_alone = (
+        "flow" in answers.assumed and "design_flow" in answers.assumed and not answers.well
+    )
+    american = answers.shown == Shown("psi", "gpm") and not (answers.curve or in_psi_alone)
+    return ("60 Hz" if american else "50 Hz") * (
+        turns_by_it and "rated_frequency" not in answers.curve
+    )
 
 
 def _panel(answers: Answers) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from controller.files.tables.vocabulary import FILLER, NO_UNIT, Role, is_unit
-from controller.files.units import fold
+from controller.files.units import HEIGHT, TIME, fold
 
 BY_UNIT = 50  # the doubt about a column that is known by its unit alone
 _LONGEST = 200  # letters of a heading that count
@@ -122,6 +122,8 @@ def _as(role: Role, parts: list[_Part], cell_unit: str) -> tuple[tuple[int, ...]
     if role.exact and others:
         return None
     if not length:
+        if TIME in role.quantities and any(map(HEIGHT.knows, (*units, cell_unit))):
+            return None  # With no name to say so, "m" is not minutes.
         if suits and (role.by_unit == "any" or (role.by_unit and not others)):
             return (2, len(others)), Meaning(role, units, BY_UNIT + len(others))
         return None

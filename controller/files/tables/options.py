@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 DATE_ORDERS = {"dmy": "day", "mdy": "month", "ymd": "year"}
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class TableOptions:
     dates: str = ""
     time_zone: str = ""
     longest_hold_s: float | None = None
+    decimal: str = ""
 
     def over(self, other: "TableOptions") -> "TableOptions":
         """These, and the other's where these say nothing."""
@@ -29,6 +31,7 @@ class TableOptions:
             self.dates or other.dates,
             self.time_zone or other.time_zone,
             self.longest_hold_s or other.longest_hold_s,
+            self.decimal or other.decimal,
         )
 
 

@@ -30,7 +30,7 @@ _UNTIL = re.compile(r"\s(?:-|to|bis|al?|ate|tot)\s|[–—]")
 def is_stamp(cell: str) -> bool:
     if _STAMP.search(cell) or _COMPACT.fullmatch(cell):
         return True
-    return bool(_YEAR.search(cell) and len(re.findall(r"\d+", cell)) > 1 and _month_in(fold(cell)))
+    return bool(_YEAR.search(cell) and len(re.findall(r"\d+", cell)) > 1 and month_in(fold(cell)))
 
 
 def has_date(stamp: str) -> bool:
@@ -81,7 +81,7 @@ def _clock(stamp: str, match: re.Match[str], half: str | None) -> tuple[float, f
 
 def day_number(text: str, order: str) -> int:
     with suppress(ValueError, OverflowError, IndexError):
-        named = not _IN_FIGURES.search(text) and _month_in(fold(text))
+        named = not _IN_FIGURES.search(text) and month_in(fold(text))
         year, month, day = _by_name(fold(text)) if named else _by_figures(text, order)
         return date(int(year) + 2000 * (len(year) <= 2), int(month), int(day)).toordinal()
     raise ValueError(f"{text[:40]!r} is not a date; write it like 2025-03-14")
@@ -90,11 +90,12 @@ def day_number(text: str, order: str) -> int:
 def _by_name(text: str) -> tuple[str, str, str]:
     numbers = re.findall(r"\d+", text)
     if len(numbers) > 2:  # a range, whose year may stand only at its end
-        text = _UNTIL.split(text)[0]
+        whole, text = text, _UNTIL.split(text)[0]
         first = re.findall(r"\d+", text)
-        numbers, text = (first if first[1:] else first + numbers[-1:]), f"{text} 0"
+        begun = int(numbers[-1]) - (month_in(f"{text} 0") > month_in(whole))  # Over New Year.
+        numbers, text = (first if first[1:] else [*first, str(begun)]), f"{text} 0"
     day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-    return year, str(_month_in(text)), day
+    return year, str(month_in(text)), day
 
 
 def _by_figures(text: str, order: str) -> tuple[str, str, str]:
@@ -107,7 +108,7 @@ def _by_figures(text: str, order: str) -> tuple[str, str, str]:
     return third, first, second
 
 
-def _month_in(text: str) -> int:
+def month_in(text: str) -> int:
     """The last before the last figure, as the name of a weekday may begin like a month's."""
     words = re.findall(r"[a-z]+", _AFTER_THE_FIGURES.sub("", text[:200]))
     named = [month for word in words if (month := MONTHS.get(word) or MONTHS.get(word[:3]))]

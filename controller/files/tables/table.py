@@ -1,5 +1,6 @@
 """A table's columns by their roles, as numbers in the inside units."""
 
+import re
 from array import array
 from collections.abc import Sequence
 from math import isfinite, nan
@@ -9,18 +10,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.errors import InputError
-from controller.files.numbers import decimal_marks, is_number, split_number, to_float, unit_after
+from controller.files.numbers import (
+    Ambiguous,
+    decimal_marks,
+    is_number,
+    split_number,
+    to_float,
+    unit_after,
+    without_thousands,
+)
 from controller.files.tables.contents import first_note, sorted_out
 from controller.files.tables.header import NAMED, Column, Header, HeaderSearch, Kind
-from controller.files.tables.options import TableOptions, either, option
+from controller.files.tables.headings import Meaning
+from controller.files.tables.options import DECIMAL_MARKS, TableOptions, either, option
 from controller.files.tables.sheets import Sheet, read_sheets
 from controller.files.tables.stamps import is_stamp
-from controller.files.tables.vocabulary import SUMMARIES, is_error, is_missing
+from controller.files.tables.vocabulary import SUMMARIES, Role, is_error, is_missing
 from controller.files.tables.workbook import Number
-from controller.files.units import METERED, Quantity, fold
+from controller.files.units import METERED, ROTATION, Quantity, fold
 
 Values = NDArray[np.float64]
 Rows = NDArray[np.intp]
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
 _SAME = 0.02  # of the largest value: two columns that differ by less are one in two units
 
 
@@ -33,7 +44,7 @@ class Table:
         header = HeaderSearch(path, kind, options).find(self._sheets(kind))
         self._sheet, self._columns = header.sheet, header.columns
         self._chosen: dict[str, Column] = {}
-        self._used: dict[int, str] = {}
+        self._used: dict[tuple[int, str], str] = {}
         self._read(header, kind)
         self._columns = sorted_out(self._columns, kind)
         self._give_units(kind)
@@ -104,20 +115,24 @@ class Table:
         """For `summary`."""
         column = self.column(role)
         said = f"{name or _plain(role)} from {column.title}"
-        self._used[column.number] = said + (f" in {remark}" if remark else "")
+        self._used[column.number, role] = said + (f" in {remark}" if remark else "")
 
     def forget(self, role: str) -> None:
-        self._used.pop(self.column(role).number, None)
+        self._used.pop((self.column(role).number, role), None)
 
     def summary(self) -> str:
         sheet = f", sheet {self._sheet.name!r}" if self._sheet.name else ""
-        columns = ", ".join(said for _, said in sorted(self._used.items()))
+        columns = ", ".join(said for _, said in sorted(self._used.items(), key=lambda u: u[0][0]))
         return f"{self.path.name}{sheet}: {len(self.lines)} rows; {columns}"
 
     def keep(self, rows: Sequence[int]) -> None:
         self.lines = array("l", (self.lines[row] for row in rows))
         for column in self._columns:
             column.cells = [column.cells[row] for row in rows]
+
+    def add(self, role: Role, like: Column, cells: list[str]) -> None:
+        """A further column, which was a part of another."""
+        self._columns.append(Column(like.number, like.heading, Meaning(role, (), NAMED), cells))
 
     def error(self, row: int, role: str, reason: object) -> InputError:
         return self._error(row, self.column(role), reason)
@@ -202,6 +217,10 @@ class Table:
         self, column: Column, quantity: Quantity | None = None, assume: str = ""
     ) -> Values:
         quantity = quantity or column.meaning.role.quantities[0]
+        if quantity is ROTATION:
+            column.cells[:] = (
+                c if isinstance(c, Number) else without_thousands(c) for c in column.cells
+            )
         decimal, factors = self._decimal_mark(column), dict[str, float]()
         values = array("d")
         for row, cell in enumerate(column.cells):
@@ -211,6 +230,8 @@ class Table:
                     factors[unit] = (
                         quantity.factor(unit) if unit else _factor(column, quantity, assume)
                     )
+            except Ambiguous:
+                raise self._two_readings(row, column) from None
             except ValueError as error:
                 raise self._error(row, column, error) from None
             values.append(number * factors.get(unit, nan))
@@ -218,18 +239,32 @@ class Table:
 
     def _decimal_mark(self, column: Column) -> str | None:
         """Taken from the column itself, else from its neighbours, else from the separator."""
+        if self.options.decimal:
+            return DECIMAL_MARKS[self.options.decimal]
         for source in (column, *self._columns):
             numeric = source.meaning.role.quantities and not is_stamp(source.cells[0])
             if numeric and (marks := _marks(source.cells, ".") | _marks(source.cells, ",")):
                 return marks.pop() if len(marks) == 1 else None
-        commas = self._sheet.separator == ";" and any("," in cell for cell in column.cells)
-        dotted = self._sheet.separator == ";" and next((c for c in column.cells if "." in c), "")
-        warning = (
-            f"The point in {str(dotted)[:40]!r} is taken as a decimal point, not as thousands."
+        if self._sheet.separator == ";" and any("," in cell for cell in column.cells):
+            return ","
+        # Semicolons and dates with points are the habits of those who mark thousands with a point.
+        dotted_dates = any(_DOTTED_DATE.match(each.cells[0]) for each in self._columns)
+        if self._sheet.separator == ";" or (self._sheet.separator == "\t" and dotted_dates):
+            for row, cell in enumerate(column.cells):
+                if is_number(cell) and "." in split_number(cell)[0] and not is_stamp(cell):
+                    raise self._two_readings(row, column)
+        return None
+
+    def _two_readings(self, row: int, column: Column) -> InputError:
+        number = split_number(column.cells[row])[0]
+        small = float(number.replace(",", "."))
+        own, other = ("point", "comma") if "." in number else ("comma", "point")
+        return self._error(
+            row,
+            column,
+            f"{number!r} could be {small:g} or {1000 * small:g}; add --decimal {own} for the "
+            f"first, or --decimal {other} for the second",
         )
-        if dotted and not commas and warning not in self.warnings:
-            self.warnings.append(warning)
-        return "," if commas else None
 
 
 def unit_advice(column: Column, units: Sequence[str] = (), bare: bool = False) -> str:

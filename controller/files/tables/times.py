@@ -28,7 +28,6 @@ class Moments(NamedTuple):
     seconds: _Seconds  # from 1970, or with no dates from the first midnight
     order: str = ""  # of the dates, if there are any
     local: bool = False  # so that the clocks may have changed
-    doubt: str = ""
 
 
 def order_in(heading: str) -> str:
@@ -86,13 +85,11 @@ def _with_dates(days: list[str], numbers: "array[int]", clocks_s: _Seconds, give
         lambda each: min(np.diff(each).max(initial=0), -np.diff(each).min(initial=0)) <= 3600
     )
     possible = list(series)
-    series = narrowed(lambda each: np.diff(np.sort(each)).max(initial=0) <= DAY_S)
-    advice = either([f"--dates {order}" for order in possible])
+    if len(days) < len(numbers):  # With one row a day, it might as well be one a month.
+        series = narrowed(lambda each: np.diff(np.sort(each)).max(initial=0) <= DAY_S)
     if len(series) > 1:
         firsts = " or ".join(DATE_ORDERS[order] for order in series)
+        advice = either([f"--dates {order}" for order in possible])
         raise BadCell(0, f"{days[0]!r} could be {firsts} first; add {advice}")
     ((order, seconds),) = series.items()
-    # One row a day reads as well as one a month.
-    doubtful = len(possible) > 1 and len(days) == len(numbers)
-    doubt = f"The dates are taken as {DATE_ORDERS[order]} first. To be sure, add {advice}."
-    return Moments(seconds, order, doubt=doubt if doubtful else "")
+    return Moments(seconds, order)

@@ -10,6 +10,17 @@ from pathlib import Path
 from controller.errors import InputError
 
 _MOST_COLUMNS = 100
+# The reader takes time for each row and cell, whether it holds anything or not.
+_MOST_ROWS = 3 * 2**20  # In all sheets, with those that are left out.
+_MOST_EMPTY = 200_000
+_TAGS_A_VALUE = 6  # At most, for each tag of a value, with those of its cell and its row.
+_ROW_NUMBER = re.compile(rb"""row\s[^<>]*?\br=["'](\d{1,18})""")
+# An empty row or cell that says where it is, and a cell far past the last column that is read.
+_NEEDLESS = re.compile(
+    rb"""<(?:\w{1,20}:)?(?:c|row) r="[^<>]*/>"""
+    rb"""|<(?P<prefix>\w{1,20}:|)c r="[A-Z]{3}\d[^<>]*>.{0,1000}?</(?P=prefix)c>"""
+)
+_EMPTY_ROW = re.compile(rb"""<row r="[^<>]*></row>""")
 _NAMESPACE = b"http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 
 
@@ -49,7 +60,7 @@ def _text(cell: object) -> str:
 
 def _without_styles(path: Path, most_mb: int) -> BytesIO:
     """openpyxl refuses a whole workbook for one colour or font that it does not know."""
-    plain = BytesIO()
+    plain, rows = BytesIO(), 0
     with zipfile.ZipFile(path) as old, zipfile.ZipFile(plain, "w") as new:
         if sum(entry.file_size for entry in old.infolist()) > most_mb * 2**20:
             raise InputError(f"{path}: unpacks to more than the limit of {most_mb} MB")
@@ -58,7 +69,12 @@ def _without_styles(path: Path, most_mb: int) -> BytesIO:
             if name.endswith("styles.xml"):
                 part = _number_formats(part)
             elif name.endswith(".xml"):
-                part = _plain_text(_only_the_cells(part))
+                part = _EMPTY_ROW.sub(b"", _NEEDLESS.sub(b"", _plain_text(_only_the_cells(part))))
+            rows += max(map(int, _ROW_NUMBER.findall(part)), default=0)
+            values = part.count(b"v>") + part.count(b"t>")
+            empty = part.count(b"<") - _TAGS_A_VALUE * values if name.endswith(".xml") else 0
+            if rows > _MOST_ROWS or empty > _MOST_EMPTY:
+                raise InputError(f"{path}: has far more rows or cells than values; save it as CSV")
             new.writestr(name, part)
     return plain
 

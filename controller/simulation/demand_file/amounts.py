@@ -12,7 +12,7 @@ from controller.files.tables.header import NAMED, Column
 from controller.files.tables.options import either, option
 from controller.files.tables.table import Rows, Table, Values, unit_advice
 from controller.files.tables.times import DAY_S
-from controller.files.tables.vocabulary import DEMAND_ROLES, is_unit
+from controller.files.tables.vocabulary import DEMAND_ROLES, is_missing, is_unit
 from controller.files.units import FLOW, Quantity
 
 AMOUNTS = ("flow", "reading", "volume", "value")
@@ -20,6 +20,7 @@ _LARGEST_M3H = 100_000
 _MOST_MISSING = 3, 0.2  # values, or this share of them
 _NOISE = 0.02  # of the largest value: a meter may read so far under zero
 _SMOOTHED_S = 60.0
+_FACTOR = Quantity("multiplier", "10", "a bare number", {"x": 1})
 _ONE = re.compile(r"1([.,]0*)?")
 
 
@@ -57,16 +58,28 @@ class Amount:
         if others and self.column.meaning.doubt != NAMED:
             advice = either([table.naming(self.role, each) for each in others])
             table.warnings.append(f"Only {self.column.title} is read. For another, add {advice}.")
-        for column in table.all_of("multiplier") if not is_number(self.unit) else ():
-            if times := [c for c in column.cells if is_number(c) and not _ONE.fullmatch(c)]:
-                advice = option("unit", f"{times[0][:10]} {self.unit}")
-                table.warnings.append(
-                    f"{column.title} is not applied. If the values lack it, add {advice}."
-                )
+
+    def _multipliers(self) -> Values | float:
+        """A meter's reading never includes its multiplier, but a usage may."""
+        table = self._table
+        if "multiplier" not in table or is_number(self.unit):
+            return 1.0
+        column = table.column("multiplier")
+        if all(is_missing(cell) or _ONE.fullmatch(cell) for cell in column.cells):
+            return 1.0
+        if self.role != "reading" and column.meaning.doubt != NAMED:
+            raise InputError(
+                f"{table.path}: {self.column.title} may or may not include {column.title}; add "
+                f"{table.naming('multiplier', column)} to apply it, or "
+                f"{option('column', 'multiplier=none')} if it is included"
+            )
+        factors = table.numbers("multiplier", _FACTOR, assume="x")
+        table.note("multiplier")
+        return factors
 
     def values(self) -> Values:
         """In m³/h or litres, with NaN for those that are missing."""
-        values = self._table.numbers(self.role, self.quantity)
+        values = self._table.numbers(self.role, self.quantity) * self._multipliers()
         if len(low := np.flatnonzero(values < -_NOISE * np.nanmax(values))):
             raise self._table.bad_cell(
                 low[0], self.role, "is below zero; correct it, or delete the row"

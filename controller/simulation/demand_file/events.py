@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from controller.files.tables.ranges import ends_of
 from controller.files.tables.stamps import has_date, is_stamp
 from controller.files.tables.table import Table, Values
 from controller.files.tables.times import DAY_S, BadCell, Moments, moments_of
+from controller.files.tables.vocabulary import DEMAND_ROLES
 from controller.files.units import FLOW
 from controller.simulation.demand_file import timeline
 from controller.simulation.demand_file.amounts import Amount, Steps
@@ -16,6 +18,8 @@ _SHORTEST_S = 1.0  # for a draw too short for the log to show
 def lists_events(table: Table, clock: str) -> bool:
     if table.first_of(*_ROLES, "reading") == "reading":
         return False
+    if "end" not in table and (until := ends_of((times := table.column(clock)).cells)):
+        table.add(DEMAND_ROLES["end"], times, until)
     durations, ends = (
         [column for column in table.all_of(role) if column.meaning.doubt <= 0]
         for role in ("duration", "end")
@@ -27,7 +31,9 @@ def lists_events(table: Table, clock: str) -> bool:
 
 def read_events(table: Table, clock: str) -> Steps:
     amount = Amount(table, _ROLES)
-    found = timeline.oldest_first(table, timeline.moments(table, clock))
+    found = timeline.oldest_first(
+        table, timeline.moments(table, clock, order=timeline.order_by_the_ends(table))
+    )
     starts_s = timeline.without_clock_changes(table, found)
     until = "duration" if "duration" in table else "end"
     lasts_s = _durations(table) if until == "duration" else _until_ends(table, found, starts_s)
@@ -74,4 +80,7 @@ def _until_ends(table: Table, starts: Moments, starts_s: Values) -> Values:
     # Where one ends as the next begins, that holds across a change of the clocks too.
     joined = np.flatnonzero(ends.seconds[:-1] == starts.seconds[1:])
     lasts_s[joined] = np.diff(starts_s)[joined]
+    whole_days = not ((ends.seconds % DAY_S).any() or (starts.seconds % DAY_S).any())
+    if is_stamp(first) and whole_days and not len(joined):
+        lasts_s += DAY_S  # A range of whole days takes in its last.
     return lasts_s

@@ -1,5 +1,7 @@
 """A log with a row for each moment: of flows, of volumes, or of a meter's readings."""
 
+from math import ceil
+
 import numpy as np
 
 from controller.errors import InputError
@@ -10,6 +12,7 @@ from controller.simulation.demand_file import timeline, totals
 from controller.simulation.demand_file.amounts import AMOUNTS, Amount, Steps, span
 
 _ALIKE = 1e-4  # of a step: gaps hardly match so well by chance
+_DOUBTFUL = 0.02  # Of the volume: about the error of a water meter.
 _LONG_HOLD = 10  # times the usual step
 
 
@@ -63,12 +66,16 @@ def _flows(table: Table, amount: Amount, times_s: Values, flows_m3h: Values) -> 
     if len(long := np.flatnonzero(gaps & (flows_m3h > 0))):
         worst = long[np.argmax(holds_s[long])]
         share = (flows_m3h[long] @ holds_s[long]) / (flows_m3h @ holds_s)
-        table.warnings.append(
+        held = (
             f"The flow on line {table.lines[rows[worst]]} is held over a gap of "
             f"{span(holds_s[worst])}, though rows are usually {span(usual_s)} apart. Such gaps "
             f"make {100 * share:.0f} % of the volume. If no water ran in them, add "
             f"--longest-hold {usual_s:.6g}s."
         )
+        if share > _DOUBTFUL:
+            went_on = f"If it ran on, add --longest-hold {ceil(holds_s[worst])}s."
+            raise InputError(f"{table.path}: {held} {went_on}")
+        table.warnings.append(held)
     return Steps(edges_s, flows_m3h)
 
 
@@ -92,7 +99,8 @@ def _is_running_total(table: Table, amount: Amount, litres: Values) -> bool:
     role, column = amount.role, amount.column
     if role == "reading" or (role == "volume" and column.meaning.doubt == NAMED):
         return role == "reading"
-    if (verdict := totals.looks_like_a_total(litres[~np.isnan(litres)])) is None:
+    counts = litres[~np.isnan(litres)] / amount.quantity.factor(amount.unit)
+    if (verdict := totals.looks_like_a_total(counts)) is None:
         raise InputError(
             f"{table.path}: {column.title} could be a meter's running total, or the volume of each "
             f"interval; add {table.naming('reading', column)} for the first, or "

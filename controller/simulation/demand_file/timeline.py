@@ -1,5 +1,7 @@
 """When each row of a log was taken."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from controller.files.tables.clock_changes import clock_changes
@@ -38,9 +40,15 @@ def moments(table: Table, role: str, date: str = "date", order: str = "") -> Mom
         found = moments_of(stamps, order or table.options.dates or order_in(heading))
     except BadCell as error:
         raise table.error(error.row, role, error) from None
-    if found.doubt:
-        table.warnings.append(found.doubt)
     return found
+
+
+def order_by_the_ends(table: Table) -> str:
+    """A month's last day often shows the order where its first cannot."""
+    with suppress(BadCell):
+        if not table.options.dates and "end" in table and is_stamp(table.column("end").cells[0]):
+            return moments_of(table.column("end").cells).order
+    return ""
 
 
 def _has_dates(table: Table, role: str) -> bool:

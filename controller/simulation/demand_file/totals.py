@@ -10,12 +10,14 @@ from controller.files.tables.table import Values
 
 _SURE_RISES = 8
 _FAR = 20  # times the usual rise
+_FAR_ABOVE = 50  # Times its steps. A few volumes may rise in turn by chance, but not by so little.
+_FOUR_DIGITS = 1000  # So long a volume hardly comes twice in a row, but a total often stands.
 _RETURNS_WITHIN = 5  # readings
 _SLIP = 0.1  # of the reading: a smaller fall is no reset
 
 
 def looks_like_a_total(values: Values) -> bool | None:
-    """Or like the volume of each interval. None if it could be either."""
+    """Or like the volume of each interval. None if it could be either. They are in its own unit."""
     steps = np.diff(values)
     rises, falls = steps[steps > 0], -steps[steps < 0]
     if not len(rises):
@@ -25,7 +27,8 @@ def looks_like_a_total(values: Values) -> bool | None:
     # A total stands high above its steps, and falls only all at once.
     high = values.max() > 5 * rises.max()
     if not len(falls):
-        return True if values[0] > rises.sum() else None
+        stands = not steps.all() and values[0] >= max(_FOUR_DIGITS, rises.sum())
+        return True if stands or values[0] > _FAR_ABOVE * rises.max() else None
     if high and falls.min() > 5 * rises.max():
         return True if values[0] > rises.sum() and steps[0] >= 0 else None
     return False if 2 * len(falls) >= len(rises) else None

@@ -29,7 +29,7 @@ def quarters(heading, values):
     [
         ("two-digit-year.csv", {}, 240, 0.024, "smoothed"),
         ("events.csv", {}, 1230, 0.01514, ""),
-        ("gap.csv", {}, 1806, 0.1804, "line 5.*29.9 min.*--longest-hold 2s"),
+        ("gap.csv", {"longest_hold_s": 1800}, 1806, 0.1804, ""),
         ("gap.csv", {"longest_hold_s": 2}, 1806, 0.0012, ""),
         ("running-total.csv", {}, 2700, 0.09, "smoothed"),
         ("home-assistant.csv", {"units": {"": "m³"}}, 1800, 0.125, "'unavailable' on line 4"),
@@ -111,7 +111,7 @@ def test_draws_that_overlap_add_up(tmp_path, text):
     ],
 )
 def test_changes_of_the_clocks(tmp_path, day, clocks, options, hours):
-    text = "Time,Flow (L/h)\n" + "".join(f"{day} {clock},1\n" for clock in clocks.split())
+    text = "Time,Flow (L/h)\n" + "".join(f"{day} {clock},0\n" for clock in clocks.split())
     assert read(tmp_path, text, **options).duration_s == pytest.approx(3600 * hours)
 
 
@@ -182,9 +182,86 @@ def test_a_scenario_says_how_to_read_its_file(tmp_path):
     assert "Read d.csv: 5 rows" in done.stderr
 
 
-def test_a_point_that_may_mark_thousands_is_told(tmp_path):
-    found = read(tmp_path, "time;Zählerstand (L)\n0;5.000\n10;5.300\n")
-    assert "'5.000' is taken as a decimal point" in found.warnings[0]
+@pytest.mark.parametrize(
+    ("lines", "advice", "options", "m3"),
+    [
+        ("time;Zählerstand (L)|0;5.000|10;5.300", "--decimal comma", {"decimal": "comma"}, 0.3),
+        ("time;Zählerstand (m3)|0;5.000|10;5.300", "--decimal point", {"decimal": "point"}, 0.3),
+        (
+            "Datum\tEndeks (L)|14.03.2026\t1.234|15.03.2026\t2.434",
+            "--decimal",
+            {"decimal": "comma"},
+            1.2,
+        ),
+        (
+            "Date,Volume (m3)|01/03/2026,14|02/03/2026,11|03/03/2026,12",
+            "--dates dmy",
+            {"dates": "dmy"},
+            37,
+        ),
+        (
+            "Date,Volume (m3)|2026-03-01,10|2026-03-02,11|2026-03-03,12|2026-03-04,12",
+            "--column 'volume=",
+            {"columns": {"volume": "2"}},
+            45,
+        ),
+        (
+            "time (s),flow (L/min)|0,12|10,12|20,12|9000,12|9010,12|9020,12",
+            "--longest-hold 10s",
+            {"longest_hold_s": 10},
+            0.012,
+        ),
+        (
+            "time (h),Usage (L),Multiplier|0,3,10|1,1,10|2,2,10",
+            "--column multiplier=Multiplier",
+            {"columns": {"multiplier": "Multiplier"}},
+            0.06,
+        ),
+        (
+            "time (h),Usage (L),Multiplier|0,3,10|1,1,10|2,2,10",
+            "--column multiplier=none",
+            {"columns": {"multiplier": "none"}},
+            0.006,
+        ),
+    ],
+)
+def test_a_log_with_two_readings_is_refused_with_the_option_that_settles_it(
+    tmp_path, lines, advice, options, m3
+):
+    text = lines.replace("|", "\n")
+    with pytest.raises(InputError, match=re.escape(advice)):
+        read(tmp_path, text)
+    assert volume_of(read(tmp_path, text, **options)) == pytest.approx(m3)
+
+
+@pytest.mark.parametrize(
+    ("ranges", "hours", "drawing_hours"),
+    [
+        ("01/01/2026 - 01/31/2026|02/01/2026 - 02/28/2026|03/01/2026 - 03/05/2026", 1536, 1536),
+        ("01.01.2026 - 01.02.2026|01.02.2026 - 01.03.2026|01.03.2026 - 06.03.2026", 1536, 1536),
+        ('"Dec 15 - Jan 14, 2026"|"Jan 15 - Feb 14, 2026"|"Feb 15 - 16, 2026"', 1536, 1536),
+        ("06:00-06:15|09:00-09:15|18:00-18:15", 12.25, 0.75),
+        ("6 AM - 7 AM|9 AM - 10 AM|11 PM - 12 AM", 18, 3),
+        ("2026-03-14 06:00-06:15|2026-03-14 09:00-09:15|2026-03-14 18:00-18:15", 12.25, 0.75),
+    ],
+)
+def test_each_volume_is_drawn_within_its_range(tmp_path, ranges, hours, drawing_hours):
+    rows = (f"{each},{litres}" for each, litres in zip(ranges.split("|"), (6, 3, 9), strict=True))
+    found = read(tmp_path, "\n".join(["Time,Volume (L)", *rows]))
+    ends_s = [*found.times_s[1:], found.duration_s]
+    steps = zip(found.times_s, ends_s, found.flows_m3h, strict=True)
+    assert sum(end - start for start, end, flow in steps if flow) == 3600 * drawing_hours
+    assert (found.duration_s, volume_of(found)) == pytest.approx((3600 * hours, 0.018), rel=1e-3)
+
+
+def test_a_reading_is_multiplied_by_its_multiplier(tmp_path):
+    found = read(tmp_path, "time (h),Reading (L),Multiplier\n0,1003,10\n1,1007,10\n2,1021,10")
+    assert volume_of(found) == pytest.approx(0.18)
+
+
+def test_a_head_in_metres_is_not_a_time_in_minutes(tmp_path):
+    with pytest.raises(InputError, match="no heading for the time"):
+        read(tmp_path, "Flow (m3/h),Head (m)\n0,52\n2,49\n4,40")
 
 
 def test_the_dashboards_history_is_read_as_it_is(tmp_path):

@@ -48,11 +48,9 @@ def test_each_quantity_has_its_own_units_and_they_may_change(read):
     assert volume_of(found) == pytest.approx(400 * GAL_M3)
 
 
-def test_a_multiplier_in_a_heading_counts_and_one_in_a_column_is_told(read):
+def test_a_multiplier_in_a_heading_counts_and_so_does_one_in_an_option(read):
     body = rows(HOURS, [3, 0, 2, 1], [10] * 4)
     assert volume_of(read("Time,Usage (100 gal),Code", *body)) == pytest.approx(600 * GAL_M3)
-    found = read("Time,Usage (gal),Multiplier", *body)
-    assert "--unit '10 gal'" in found.warnings[0]
     found = read("Time,Usage (gal),Multiplier", *body, units={"": "10 gal"})
     assert volume_of(found) == pytest.approx(60 * GAL_M3) and len(found.warnings) == 1
 
@@ -182,7 +180,8 @@ def test_missing_days_are_told(read, heading):
         stamps = [f"2025-05-{day} {hour:02}:00" for day in days for hour in range(24)]
         values = [n if "Read" in heading else 1 + n % 2 for n in range(100)]
         lasts = [[60] * 100] if "Duration" in heading else []
-        return " ".join(read(f"Time,{heading}", *rows(stamps, values, *lasts)).warnings)
+        held = {"longest_hold_s": 3600} if "Flow" in heading else {}
+        return " ".join(read(f"Time,{heading}", *rows(stamps, values, *lasts), **held).warnings)
 
     assert "3 days have no rows, first after line 25." in warnings(13, 16, 17, 19)
     assert "no rows" not in warnings(13, 14, 15)
