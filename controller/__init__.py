@@ -1,3 +1,3 @@
 """Hydrophore's controller. Of its Python names, only `api` and `calculations` are public."""
 
-__version__ = "0.1.0"
+__version__ = "0.4.0"

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from controller import __version__
 from controller.cli.calculations import AsJson
 from controller.cli.commissioning import SiteName
 
@@ -98,3 +99,14 @@ def restore(
     from controller.cli.backup import restore
 
     restore(file, to, force, as_json)
+
+
+@app.command()
+def changes(
+    since: Annotated[str, Argument(metavar="VERSION", help="The one that was in use.")],
+) -> None:
+    """Show what to do when you upgrade from that version to this one."""
+    from controller.files.changelog import upgrade_steps
+
+    for version, steps in upgrade_steps(since, __version__).items():
+        print(f"To do for {version}:\n\n{steps}\n")
