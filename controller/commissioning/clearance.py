@@ -6,15 +6,15 @@ record of checks, and count only while the devices are simulated.
 
 import asyncio
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 from typing import TypeVar
 
 from controller.commissioning import gauge
 from controller.commissioning.line_check import simulated_buses
 from controller.errors import InputError
 from controller.fieldbus.advice import unchecked_devices
+from controller.fieldbus.profile import load_profile
 from controller.files.bundled import is_bundled
 from controller.runtime.proofs import Proof, fingerprint, record_of
 from controller.settings.site import Site
@@ -26,7 +26,8 @@ _Device = TypeVar("_Device", bound=Device)
 def not_ready(name: str, site: Site, rehearsing: bool = False) -> list[str]:
     """What keeps `run` from starting, each with what to do."""
     record = record_of(name, site)
-    reasons = unchecked_devices(_with_rehearsed(site, record) if rehearsing else site)
+    marked = _with_rehearsed(site, record) if rehearsing else site
+    reasons = [*unchecked_devices(marked), *_unproved_timeouts(name, marked)]
     if rehearsing and is_bundled(name):  # Its plant is built from this very file.
         return reasons
     return [
@@ -67,8 +68,21 @@ def _gauged(
     return sensor.gauge_checked and (gauge.settles(sensor, real) or not (real or simulated))
 
 
+def _unproved_timeouts(name: str, site: Site) -> Iterator[str]:
+    for pump in site.pumps:
+        if (drive := pump.drive) and pump.mode != "off" and not drive.has_checked("timeout"):
+            settings = load_profile(drive.profile).timeout
+            if not any(setting.read for setting in settings):
+                which = "".join(f" Set {each.parameter} to {each.value}." for each in settings)
+                yield (
+                    f"{pump.name}'s bus timeout cannot be read, and nothing else would stop it if the "
+                    f"controller died.{which}\n"
+                    f"  To prove it: hydrophore probe {shlex.quote(name)} --exercise --write"
+                )
+
+
 def _how_to_compare(name: str, site: Site, sensor_name: str) -> str:
-    reference, probe = gauge.reference(site), f"hydrophore probe {shlex.quote(str(Path(name)))}"
+    reference, probe = gauge.reference(site), f"hydrophore probe {shlex.quote(name)}"
     least, example = reference.text(reference.least_m), "0.8m" if site.roof_tank else "3.4bar"
     when = f"With {least} or more on the {reference.name}"
     if gauge.needs_two_points(getattr(site.sensors, sensor_name)):

@@ -69,11 +69,7 @@ def _wiring(site: Site) -> Iterator[str]:
             yield f"A broken wire of sensors.{name} may read as zero, and not as a fault."
     for each in site.pumps:
         relay = each.contactor
-        if (
-            each.speed_output
-            and relay
-            and not (relay.latching or load_profile(relay.profile).pulse)
-        ):
+        if relay and not (relay.latching or load_profile(relay.profile).pulse):
             yield f"{each.name}'s relay is not timed, so it runs on if the controller dies."
 
 

@@ -149,7 +149,7 @@ class PressureSensor(Sensor):
     range_m: tuple[Head, Head]
     """Its lowest and highest reading, such as `["0 bar", "16 bar"]`."""
     gauge_checked: bool = False
-    """Whether you have seen it agree with a gauge under pressure, so that its unit is right."""
+    """Whether the real sensor has agreed with a gauge. `probe --gauge --write` sets it."""
 
     @property
     def span(self) -> tuple[float, float]:
@@ -180,14 +180,14 @@ class Switch(Device):
     channel: Channel
     """The module's input."""
     inverted: bool = False
-    """Whether it is wired the other way round."""
+    """Whether it is wired the other way round. Choose the way in which a cut wire is safe."""
 
 
 class Relay(Device):
     channel: Channel
     """The module's output."""
     latching: bool = False
-    """Stays on when the bus dies. Only for a module that cannot give timed pulses."""
+    """Stays on when the bus dies, so a pump on it is not stopped if the controller dies."""
 
 
 class Contactor(Relay):
