@@ -84,7 +84,7 @@ WELL_DRIVE = {
 
 
 def relay(channel):
-    return {"bus": "main", "unit": 20, "profile": "waveshare-io-8ch", "channel": channel}
+    return {"bus": "main", "unit": 20, "profile": "waveshare-relay-d", "channel": channel}
 
 
 ON_A_SWITCH = {"sensors": None, "switches": {"pressure": relay(6)}}

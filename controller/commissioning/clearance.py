@@ -15,8 +15,9 @@ from controller.commissioning.line_check import simulated_buses
 from controller.errors import InputError
 from controller.fieldbus.advice import unchecked_devices
 from controller.fieldbus.profile import load_profile
-from controller.files.bundled import is_bundled
+from controller.files.bundled import bundled_site
 from controller.runtime.proofs import Proof, fingerprint, record_of
+from controller.runtime.startup import load_site
 from controller.settings.site import Site
 from controller.settings.wiring import Device, PressureSensor
 
@@ -28,15 +29,15 @@ def not_ready(name: str, site: Site, rehearsing: bool = False) -> list[str]:
     record = record_of(name, site)
     marked = _with_rehearsed(site, record) if rehearsing else site
     reasons = [*unchecked_devices(marked), *_unproved_timeouts(name, marked)]
-    if rehearsing and is_bundled(name):  # Its plant is built from this very file.
+    if rehearsing and _is_an_example(site):
         return reasons
     return [
-        *(_how_to_compare(name, site, each) for each in ungauged(site, record, rehearsing)),
+        *(_how_to_compare(name, site, each) for each in _ungauged(site, record, rehearsing)),
         *reasons,
     ]
 
 
-def ungauged(site: Site, record: list[Proof], rehearsing: bool) -> list[str]:
+def _ungauged(site: Site, record: list[Proof], rehearsing: bool) -> list[str]:
     return [
         name
         for name, sensor in gauge.controlling_sensors(site).items()
@@ -56,6 +57,12 @@ def _cleared(name: str, rehearsing: bool, site: Site) -> Site:
     if reasons := not_ready(name, site, rehearsing):
         raise InputError("\n".join(reasons))
     return _with_rehearsed(site, record_of(name, site)) if rehearsing else site
+
+
+def _is_an_example(site: Site) -> bool:
+    """A bundled site's simulated sensors are built from its own file, and so are right."""
+    path = bundled_site(site.site.id)
+    return path is not None and load_site(path).sensors == site.sensors
 
 
 def _gauged(

@@ -24,5 +24,6 @@ def locate(name: str | Path, kind: Literal["site", "scenario"], start: Path = Pa
     raise InputError(f"{path}: no such file, and no bundled {kind} ({', '.join(bundled)})")
 
 
-def is_bundled(site: str | Path) -> bool:
-    return locate(site, "site").resolve().is_relative_to(_ROOT.resolve())
+def bundled_site(site_id: str) -> Path | None:
+    path = _ROOT / "sites" / f"{site_id}.toml"
+    return path if path.is_file() else None

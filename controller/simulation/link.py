@@ -43,9 +43,10 @@ class Link:
         self._timed = [
             name for name in site.relays if name in site.outputs or name == "inlet_valve"
         ]
-        self._signs_of_life = [
-            name for name, each in site.outputs.items() if each.on == "in_control"
-        ]
+        # Each is left to drop by its timer. These are the times at which it does.
+        self._signs_of_life = {
+            name: inf for name, each in site.outputs.items() if each.on == "in_control"
+        }
         self._relays = [name for name in site.relays if name != "alarm_relay"]
         self._start_s = scenario.script.start_s
         self._cycle_s = site.control.cycle_s
@@ -120,9 +121,12 @@ class Link:
     def _deliver(self, commands: tuple[PumpCommand, ...], relays: tuple[str, ...]) -> None:
         cut_off = self._timed and all(pump.silent for pump, _ in self._pumps)
         for name in self._relays:
-            left_alone = name in self._signs_of_life and name not in relays
-            if not (left_alone or (cut_off and name in self._timed)):
+            if name in self._signs_of_life and name not in relays:
+                self._leave_to_drop(name)
+            elif not (cut_off and name in self._timed):
                 self._plant.switch(name, name in relays)
+                if name in self._signs_of_life:
+                    self._signs_of_life[name] = inf
         self.deaf = False
         for index, (pump, contactor) in enumerate(self._pumps):
             if pump.silent or pump.local:
@@ -133,6 +137,15 @@ class Link:
                     pump.reference = speed
                 if reset and not contactor:
                     pump.reset()
+
+    def _leave_to_drop(self, name: str) -> None:
+        def drop() -> None:
+            if self._signs_of_life[name] == drops_at:
+                self._plant.switch(name, False)
+
+        if self._signs_of_life[name] == inf:
+            self._signs_of_life[name] = drops_at = self._plant.time_s + TIMEOUT_S
+            self._plant.schedule(drops_at, drop)
 
     def _troubled(self, pump: Pump, index: int) -> DriveStatus:
         if pump.torque_off:

@@ -47,7 +47,7 @@ def test_at_a_terminal_init_edits_goes_back_resumes_and_reviews(tmp_path):
         terminal.interrupt()
         terminal.wait_for("are kept in site.toml.answers")
     with Terminal([*HYDROPHORE, "init"], tmp_path) as terminal:
-        terminal.answer("Sensor:", "4-20mA" + "\n" * 14)
+        terminal.answer("Sensor:", "4-20mA" + "\n" * 15)
         terminal.answer("A number to change", "6")
         terminal.answer("Top of the sensor's range", "25 bar")
         terminal.answer("A number to change", "")

@@ -5,12 +5,18 @@ import re
 import subprocess
 import sysconfig
 import zipfile
+from pathlib import Path
 
 import pytest
 
-from tests.helpers import ROOT, site_text
+from controller import __version__
+from controller.core.booster import Booster
+from controller.files.changelog import upgrade_steps
+from controller.runtime.startup import load_site, saved_memory, state_file
+from tests.helpers import ROOT, remember, site_text
 from tests.processes import HYDROPHORE, free_port, hydrophore, program
 
+TOWER = site_text("tower").partition("[mqtt]")[0]  # An upgrade would ask that broker.
 SYSTEMCTL = """#!/bin/sh
 cd "$(dirname "$0")"
 echo "$@" >> calls
@@ -77,7 +83,7 @@ def computer(tmp_path, wheel):
 
 @pytest.mark.long
 def test_it_installs_twice_upgrades_and_rolls_back_and_keeps_site_and_state(computer, tmp_path):
-    (tmp_path / "my site.toml").write_text(site_text("tower"))
+    (tmp_path / "my site.toml").write_text(TOWER)
     first = "--wheels", computer.wheels("0.1.0"), "--site", tmp_path / "my site.toml"
     assert "enable --now hydrophore" in computer.install(*first)
     assert computer.restarts() == 0  # no pump starts unasked
@@ -94,7 +100,7 @@ def test_it_installs_twice_upgrades_and_rolls_back_and_keeps_site_and_state(comp
     computer.install("--rollback")
     assert (computer.version, computer.restarts(), computer.kept()) == ("0.1.0", 2, kept)
 
-    (tmp_path / "my site.toml").write_text(site_text("tower") + "# edited\n")
+    (tmp_path / "my site.toml").write_text(TOWER + "# edited\n")
     assert "exists, and differs" in computer.install(*first, status=2)
     assert computer.kept() == kept
 
@@ -102,7 +108,7 @@ def test_it_installs_twice_upgrades_and_rolls_back_and_keeps_site_and_state(comp
 @pytest.mark.long
 def test_a_release_that_refuses_the_site_or_does_not_start_is_not_kept(computer, tmp_path):
     computer.install("--wheels", computer.wheels("0.1.0"), "--no-broker")
-    computer.site.write_text(site_text("tower"))
+    computer.site.write_text(TOWER)
     (tmp_path / "active").touch()
     strict = computer.wheels("0.3.0", "FORMAT = 1", "FORMAT = 2")
     assert "cannot use the site file" in computer.install("--wheels", strict, status=1)
@@ -170,7 +176,11 @@ def test_the_role_in_a_pair_is_kept_until_it_is_given_up(computer):
 def test_a_second_zone_is_a_service_of_its_own(tmp_path, wheel):
     computer = Computer(tmp_path, wheel)
     for name, port in (("tower", "a"), ("house", "b"), ("block", "b")):
-        text = re.sub(r'url = "(tcp|rtu).*', f'url = "rtu:///dev/{port}"', site_text(name))
+        text = re.sub(
+            r'url = "(tcp|rtu).*',
+            f'url = "rtu:///dev/{port}"',
+            site_text(name).partition("[mqtt]")[0],
+        )
         (tmp_path / f"{name}.toml").write_text(text)
     options = "--no-broker", "--wheels", computer.wheels("0.1.0")
     computer.install(*options, "--site", tmp_path / "tower.toml")
@@ -213,3 +223,43 @@ def test_a_new_computer_starts_from_the_backup_of_an_installed_one(tmp_path, whe
     kept = new.kept()
     said = new.install(*wheels, "--restore", tmp_path / "b.zip", status=2)
     assert "exists, and differs" in said and new.kept() == kept
+
+
+@pytest.mark.long
+def test_a_stop_comes_along_with_the_site_file_and_the_dashboard_gets_a_token(computer, tmp_path):
+    hydrophore("init --yes --name tower --broker none", tmp_path)
+    site = load_site(path := tmp_path / "site.toml")
+    (file := state_file(path, site)).save(
+        remember(Booster(site), 0).model_copy(update={"stopped": True})
+    )
+    options = "--wheels", computer.wheels("0.1.0"), "--no-broker", "--site", path
+    with file.locked():
+        assert "still runs" in computer.install(*options, status=2)
+    assert "asks for a token" in computer.install(*options)
+    assert saved_memory(computer.site, site).stopped
+    secret = computer.site.with_name("dashboard.env")
+    assert re.fullmatch(r"HYDROPHORE_TOKEN=[\w-]{24}\n", secret.read_text())
+    assert secret.stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.long
+def test_an_upgrade_prints_its_steps_and_waits_for_the_gauge(computer, tmp_path):
+    hydrophore("init --yes --sensor 4-20mA --broker none", tmp_path)
+    first = "--wheels", computer.wheels("0.1.0"), "--no-broker"
+    assert "--gauge" in computer.install(*first, "--site", tmp_path / "site.toml")
+    (tmp_path / "active").touch()
+    second = "--wheels", computer.wheels("0.5.0"), "--no-broker"
+    said = computer.install(*second, status=1)
+    assert "To do for 0.4.0" in said and "the upgrade is held" in said
+    assert Path(re.search(r"sudo (\S+) probe", said)[1]).exists()
+    assert (computer.version, computer.restarts()) == ("0.1.0", 0)
+    text = computer.site.read_text()
+    computer.site.write_text(text.replace("channel = 1 ", "gauge_checked = true\nchannel = 1 "))
+    computer.install(*second)
+    assert (computer.version, computer.restarts()) == ("0.5.0", 1)
+
+
+def test_the_changelog_has_this_version_and_gives_only_the_steps_between_two():
+    assert re.search(r"(?m)^## (.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"))[1] == __version__
+    assert list(upgrade_steps("0.1.0", "0.4.0")) == ["0.4.0"]
+    assert upgrade_steps("0.4.0", "0.4.0") == upgrade_steps("0.1.0", "0.3.0") == {}

@@ -15,6 +15,7 @@ from controller.runtime.service import Service
 from controller.simulation.rig.rig import Rig
 from tests.helpers import drive_pumps, scenario, site
 from tests.processes import HYDROPHORE, wait_for
+from tests.wired import served, silence_until
 
 STEADY = 'plant.start_pressure = "5.1 bar"\ndemand.steps = [{ at = "0 s", flow = "2.5 m3/h" }]'
 HANGS_ON_A_FILE = """
@@ -80,10 +81,12 @@ def test_sigusr2_ends_the_service_and_leaves_the_drive_running(room):
     assert sum(pump["starts"] for pump in state["pumps"].values()) == 1
 
 
-async def test_a_drive_that_would_run_for_ever_is_not_handed_over():
-    plant = {"start_pressure": "5 bar", "pump": {"P2": {"factory_settings": True}}}
+async def test_a_drive_with_a_long_timeout_is_not_handed_over():
     of = site("tower", mqtt=None, pumps=drive_pumps(2))
-    async with Rig(scenario(of, 5.5, plant=plant), port=0) as rig:
+    async with Rig(scenario(of, 5.5, plant={"start_pressure": "5 bar"}), port=0) as rig:
+        slow = rig.units["main"][2]
+        registers, timeout_at = slow.registers, 0x0903
+        slow.registers = lambda: registers() | {timeout_at: 300}
         service = Service(Booster(rig.site_wired_here()))
         task = asyncio.create_task(service.run(asyncio.Event()))
         while not all(pump.speed > 0.8 for pump in rig.plant.pumps):
@@ -91,6 +94,19 @@ async def test_a_drive_that_would_run_for_ever_is_not_handed_over():
         service.hand_over()
         await task
         assert [pump.run for pump in rig.plant.pumps] == [True, False]
+
+
+async def test_a_drive_whose_timeout_is_off_is_never_started_until_that_is_mended():
+    plant = {"start_pressure": "4 bar", "pumps": {"factory_settings": True}}
+    of = site("tower", pumps=drive_pumps(1))
+    async with Rig(scenario(of, 2, plant=plant), port=0) as rig, served(rig) as service:
+        pump = rig.plant.pumps[0]
+        await silence_until(lambda: pump.run or rig.plant.time_s > 6)
+        assert not pump.run
+        assert "09-02 is 3" in (message := service.seen["no_bus_timeout"].message)
+        assert "not started" in message
+        rig.units["main"][1].factory = False
+        await silence_until(lambda: pump.run)
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ def test_commission_mend_hand_over_replace_back_up_and_restore(room, hydrophore)
     assert "A range of 0 bar to 16 bar fits" in said
     hydrophore("init -y --vessel 80L")
     assert "agrees with the gauge" in hydrophore("probe site.toml --gauge 3.5bar --write")
-    assert load_site("site.toml").sensors.discharge.gauge_checked
+    assert not load_site("site.toml").sensors.discharge.gauge_checked  # It is only a rehearsal.
 
     hydrophore("handover site.toml")
     on_site, simulated = Path("handover.html").read_text("utf-8").split('id="simulated"')

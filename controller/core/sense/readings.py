@@ -9,7 +9,7 @@ from controller.settings.site import Site
 from controller.settings.wiring import INPUT
 
 STALE_S = 1.0  # a full vessel can gain its whole band in little more
-_FIRST_READING_S = 3.0  # An instrument that has not answered by then counts as lost.
+_FIRST_READING_S = 2.0  # Even on a slow line, an instrument that works has answered by then.
 _CAN_STOP = ("level", "suction", "water_temperature", "emergency_power", "roof_overflow")
 _MOST_LITRES = 1e15  # more than any counter holds
 # Shares of a sensor's span.

@@ -223,7 +223,7 @@ class Trial:
         verdict, simulation = self.verdict, self.simulation
         if self.case.latches or any(alarm.kind.latching for alarm in simulation.outputs.alarms):
             verdict.needed_reset = True
-            link.ask(Request("reset"))
+            self._reset()
         back_at = self._sound_from(("high",), self.case.water_back_s)
         if back_at is None:
             self._fail(
@@ -233,9 +233,15 @@ class Trial:
         verdict.recovery_s = round(back_at - self.repaired_at, 1)
         # With the water on, an alarm may rightly wait for its pump's next turn, or to be unlearnt.
         if simulation.outputs.alarms:
-            link.ask(Request("reset"))
+            self._reset()
         if self._sound_from(("high", "medium", "low"), self.case.recovers_s) is None:
             self._fail("an alarm still stood after the repair and a reset")
+
+    def _reset(self) -> None:
+        """Everything, and by its name each pump that waits for that."""
+        waiting = (a.subject for a in self.simulation.outputs.alarms if a.kind.needs_reset)
+        for subject in ("", *waiting):
+            self.simulation.link.ask(Request("reset", subject))
 
     def _sound_from(self, without: tuple[str, ...], within_s: float) -> float | None:
         """When the set began to hold its pressure, with no alarm of these priorities."""

@@ -1,5 +1,6 @@
 """`init` on a file that is there, and on sets that are not all alike."""
 
+import re
 import shutil
 from difflib import ndiff
 from pathlib import Path
@@ -8,6 +9,7 @@ import pytest
 
 from controller.api import InputError
 from controller.commissioning.scan import Found
+from controller.files.units import M_PER_BAR
 from controller.runtime.startup import load_site
 from tests.helpers import ROOT, site_text
 
@@ -130,3 +132,81 @@ def test_ctrl_c_keeps_the_scan_and_the_answers(hydrophore, on_the_line, monkeypa
         7,
         12,
     )
+
+
+def bars(*heads_m):
+    return pytest.approx([head_m / M_PER_BAR for head_m in heads_m], abs=0.01)
+
+
+def test_the_limit_belongs_to_the_pipes_and_not_to_the_pump(hydrophore):
+    house = "init -y --force --pumps 1 --drive contactor --pressure 2/3.5bar --head 85m"
+    hydrophore(house)
+    assert bars(load_site(SITE).limits.max_pressure_m) == [5.0]
+    hydrophore(f"{house} --max-pressure 6bar")
+    assert 'max_pressure = "6.00 bar"\n' in SITE.read_text()
+    assert "Most pressure that the pipes" in hydrophore("init --force", "")
+
+
+def test_what_was_worked_out_follows_an_amended_answer(hydrophore):
+    hydrophore("init -y --highest-tap 20m --flow 4m3/h --head 70m")
+    hydrophore("init -y --highest-tap 35m --pumps 3")
+    hydrophore("init fresh.toml -y --highest-tap 35m --pumps 3 --flow 4m3/h --head 70m")
+    amended, fresh = load_site(SITE), load_site("fresh.toml")
+    for table in ("control", "limits", "building", "vessel"):
+        assert getattr(amended, table) == getattr(fresh, table)
+
+
+def test_what_a_person_has_chosen_does_not_follow(hydrophore):
+    hydrophore("init -y --pressure 4bar --head 70m")
+    text = SITE.read_text().replace('"5.50 bar"', '"5.20 bar"')  # Its mark is left.
+    SITE.write_text(re.sub('precharge = "[^"]*"', 'precharge = "2.00 bar"', text))
+    hydrophore("init -y --pressure 4.3bar")
+    site = load_site(SITE)
+    assert bars(site.limits.max_pressure_m, site.vessel.precharge_m) == [5.2, 2.0]
+
+
+def test_a_limit_that_was_assumed_from_the_pump_comes_down(hydrophore):
+    hydrophore("init -y --pressure 4bar --head 85m")
+    SITE.write_text(SITE.read_text().replace('"5.50 bar"', '"11.48 bar"'))
+    hydrophore("init -y")
+    assert bars(load_site(SITE).limits.max_pressure_m) == [5.5]
+
+
+def test_a_copy_has_earned_no_mark(hydrophore):
+    hydrophore("init -y --sensor 4-20mA")
+    SITE.write_text(SITE.read_text().replace("channel = 1 ", "gauge_checked = true\nchannel = 1 "))
+    hydrophore("init other.toml -y --from site.toml")
+    assert load_site(SITE).sensors.discharge.gauge_checked
+    assert not load_site("other.toml").sensors.discharge.gauge_checked
+
+
+def test_only_a_broker_here_or_one_with_a_login_gets_commands(hydrophore):
+    hydrophore("init -y")
+    assert load_site(SITE).mqtt.commands
+    hydrophore("init -y --broker mqtt://fleet.example")
+    assert not load_site(SITE).mqtt.commands
+    SITE.write_text(SITE.read_text() + 'username = "tower"\ncommands = true\n')
+    hydrophore("init -y --broker mqtt://other.example")
+    assert load_site(SITE).mqtt.commands
+    hydrophore("init -y --force --broker mqtt://fleet.example")
+    assert not load_site(SITE).mqtt.commands
+
+
+def test_a_file_in_service_keeps_its_wiring(hydrophore):
+    hydrophore("init -y --sensor floats")
+    text = SITE.read_text().replace(", inverted = true", "").replace("relay-d", "io-8ch")
+    SITE.write_text(text)
+    hydrophore("init -y --pumps 3")
+    assert "inverted" not in SITE.read_text() and "relay-d" not in SITE.read_text()
+
+
+def test_the_port_gets_a_name_that_does_not_move(hydrophore, tmp_path, monkeypatch):
+    monkeypatch.setattr("controller.commissioning.first_site.ports.DEVICES", tmp_path)
+    hydrophore("init -y")
+    assert load_site(SITE).buses["main"].serial_port == str(tmp_path / "rs485")
+    (link := tmp_path / "serial/by-id/usb-FTDI").parent.mkdir(parents=True)
+    (tmp_path / "ttyUSB0").touch()
+    link.symlink_to(tmp_path / "ttyUSB0")
+    for option in ("", f"--bus {tmp_path}/ttyUSB0"):
+        hydrophore(f"init -y --force {option}")
+        assert load_site(SITE).buses["main"].serial_port == str(link)

@@ -29,9 +29,10 @@ def test_a_dip_shorter_than_the_debounce_is_ignored():
 def test_minimum_run_and_rest_times():
     bench = Bench(site("house", control={"min_run": "20 s", "min_rest": "10 s"}))
     assert bench.hold(0.5, bar=2.0) == 1
-    assert bench.hold(19, bar=3.6) == 1
+    assert bench.hold(9, bar=3.45) == 1
+    assert bench.hold(10, bar=3.55) == 1
     assert bench.outputs.state == "running_on"
-    assert bench.hold(1.5, bar=3.6) == 0
+    assert bench.hold(1.5, bar=3.55) == 0
     assert bench.hold(8, bar=2.0) == 0
     assert bench.hold(2, bar=2.0) == 1
 

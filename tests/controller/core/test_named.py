@@ -156,7 +156,7 @@ def tank(start, stop, overflow=0, level=1):
 
 def inlet(**keys):
     of = site("old-panel", inlet_valve=keys)
-    return Steps(TankInlet(of.inlet_valve), of)
+    return Steps(TankInlet(of), of)
 
 
 def test_the_inlet_valve_fills_from_the_lower_float_to_the_upper():

@@ -121,7 +121,10 @@ def test_drives_that_trip_together_use_up_no_resets():
 
 @pytest.mark.parametrize("kind", ["earth_fault", "safe_torque_off", "stop_key"])
 def test_even_the_last_pump_waits_for_a_person_at_its_drive(kind):
-    lone, reset = site("tower", pumps=drive_pumps(1)), [{"at": "1500 s", "command": "reset"}]
+    lone, reset = (
+        site("tower", pumps=drive_pumps(1)),
+        [{"at": "1500 s", "command": "reset", "pump": "P1"}],
+    )
     run = Run(lone, 2.5, 1700, faults=[fault(kind, 60, 10, pump="P1")], actions=reset)
     assert not run.running[run.during(61, 1500)].any()
     assert [alarm.priority for alarm in run.outputs[14000].alarms] == ["high"]

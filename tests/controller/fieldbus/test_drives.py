@@ -107,7 +107,7 @@ async def its_stop_key_wins_until_a_reset(profile, folder):
             service.ask(Request("off", other.spec.name), "test")
             await plant_time(rig, 4)
             assert not lead.run and "stopped_at_drive" in service.seen
-            service.reset()
+            service.ask(Request("reset", lead.spec.name), "test")
             await silence_until(lambda: lead.run)
             assert service.booster.status().pumps[rig.plant.pumps.index(lead)].starts == 2
 

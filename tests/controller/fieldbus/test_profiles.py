@@ -6,9 +6,10 @@ from typer.testing import CliRunner
 
 from controller.api import InputError, check
 from controller.cli.app import app
+from controller.commissioning.clearance import clearance
 from controller.commissioning.probe import probe
 from controller.fieldbus.profile import load_profile, profile_names
-from controller.runtime.startup import load_site, refuse_unchecked
+from controller.runtime.startup import load_site
 from controller.simulation.rig.emulators import DRIVES
 from controller.simulation.rig.rig import Rig
 from tests.helpers import ROOT, drive_pumps, relay_pumps, scenario, site, site_text
@@ -86,7 +87,7 @@ def test_ones_own_profile_is_found_from_the_site_file_and_must_be_checked(tmp_pa
     (tmp_path / "Mine.toml").write_text(DELTA.replace(', status = "related"', ""), "utf-16")
     mine = ('"delta-ms300"', '"Mine.toml"')
     with pytest.raises(InputError, match="P1: running of Delta MS300 is not confirmed"):
-        refuse_unchecked(load_site(tower(tmp_path, mine)))
+        clearance(str(path := tower(tmp_path, mine)), load_site(path))(load_site(path))
     assert check(tower(tmp_path, mine, ('.toml"', '.toml", checked = ["Running"]'))) == []
 
 

@@ -6,7 +6,7 @@ from controller.core.signals import DriveStatus, Reading, Request
 from controller.errors import InputError
 from controller.fieldbus import profile as profiles
 from controller.fieldbus.profile import load_profile, profile_names
-from controller.runtime.startup import load_site, warnings_about
+from controller.runtime.startup import load_site
 from controller.telemetry.orders import read_order
 from tests.helpers import Bench, drive_pumps, site, site_text
 
@@ -38,13 +38,12 @@ def test_a_site_can_add_a_code_but_no_dangerous_one(tmp_path):
             tower_with(tmp_path, f'profile = "delta-ms300", may_reset = {codes}')
 
 
-def test_a_profile_with_no_list_keeps_its_meaning_and_is_warned_of(tmp_path):
+def test_a_profile_with_no_list_has_only_its_passing_faults_reset(tmp_path):
     lines = (profiles._FOLDER / "delta-ms300.toml").read_text().splitlines()
     (tmp_path / "own.toml").write_text("\n".join(x for x in lines if not x.startswith("may_reset")))
     of = tower_with(tmp_path, 'profile = "own.toml"')
     profile = load_profile(of.pumps[0].drive.profile)
-    assert [profile.trip(code) for code in (99, 4, 58)] == ["ordinary", "dangerous", "passing"]
-    assert sum("has no may_reset" in warning for warning in warnings_about(of)) == 1
+    assert [profile.trip(code) for code in (99, 4, 58)] == ["dangerous", "dangerous", "passing"]
 
 
 def test_a_fault_whose_code_is_not_known_waits_for_a_person():
@@ -61,7 +60,7 @@ def test_a_fault_whose_code_is_not_known_waits_for_a_person():
 @pytest.mark.parametrize(
     ("keys", "left"),
     [
-        ({}, set()),
+        ({}, {"P1", "P2"}),
         ({"alarm": "emergency_stop"}, {"P1", "P2"}),
         ({"pump": "p2"}, {"", "P1"}),
         ({"alarm": "stopped_at_drive", "subject": "P1"}, {"", "P2"}),

@@ -3,8 +3,9 @@
 import pytest
 
 from controller.core.signals import Request
+from controller.errors import InputError
 from controller.fieldbus.frames import Frames, framed
-from controller.pair.messages import UNIT
+from controller.pair.messages import UNIT, Answer, Call
 
 SENSOR = 10
 
@@ -135,3 +136,29 @@ def test_a_part_of_a_frame_with_a_right_checksum_is_no_frame():
 def test_noise_that_looks_like_a_long_frame_hides_nothing():
     request = framed(10, bytes([3, 0, 2, 0, 2]))
     assert list(Frames({request}).take(bytes([1, 16, 0, 0, 0, 100, 200]) + request)) == [request]
+
+
+def test_a_master_that_is_too_old_is_left_in_control(make_world, monkeypatch):
+    world = make_world()
+    world.start("a")
+    world.run(8)
+    read = Call.read
+    monkeypatch.setattr(Call, "read", lambda pdu: (c := read(pdu)) and c._replace(version=1))
+    began = world.now
+    world.start("b")
+    with pytest.raises(InputError, match="too old"):
+        world.run(10)
+    assert {name for _, name in world.writes(began)} == {"a"} and world.running
+
+
+def test_a_standby_that_is_too_old_is_told_of_and_is_not_given_control(make_world, monkeypatch):
+    read = Answer.read
+    monkeypatch.setattr(Answer, "read", lambda pdu: read(pdu)._replace(version=1))
+    world = make_world()
+    world.start("a")
+    world.run(8)
+    world.start("b")
+    world.run(15)
+    service = world.master.service
+    assert any("too old" in alarm.message for alarm in service.outputs.alarms) and world.running
+    assert service.ask(Request("swap"), "test")

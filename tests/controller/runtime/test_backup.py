@@ -101,9 +101,20 @@ class TestABackup:
 
     def test_says_what_it_could_not_take(self, hydrophore):
         Path("old/state/flats.json").write_text("{")
-        assert "NOT in it" in hydrophore("backup old/site.toml b.zip", status=1)
+        assert "NOT in it" in hydrophore("backup old/site.toml partial.zip", status=1)
         with pytest.raises(InputError, match="is not a backup"):
             hydrophore("backup old/site.toml old/site.toml")
+
+    def test_replaces_only_a_backup_of_the_same_site_that_holds_no_more(self, hydrophore):
+        hydrophore("backup old/site.toml b.zip")
+        whole = Path("b.zip").read_bytes()
+        hydrophore("init other.toml --yes --name Other")
+        with pytest.raises(InputError, match="backup of another site, flats"):
+            hydrophore("backup other.toml b.zip")
+        Path("old/state/flats.json").write_text("{")
+        with pytest.raises(RunError, match=r"would lack state/flats\.json"):
+            hydrophore("backup old/site.toml b.zip")
+        assert Path("b.zip").read_bytes() == whole
 
     def test_replaces_nothing_unasked_and_nothing_under_a_running_set(self, hydrophore):
         hydrophore("restore b.zip --to new")

@@ -30,7 +30,10 @@ def first_pump(**keys):
         ({"inputs": {"x": FREE | {"does": "setpoint", "setpoint": "1 bar"}}}, "lets the pressure"),
         ({"inputs": {"Level": FREE | {"does": "warn"}}}, "is the name of a sensor or a switch"),
         ({"inputs": {"=x": FREE | {"does": "warn"}}}, "with a letter first"),
-        ({"inputs": {"x": relay(8) | {"does": "warn"}}}, "is also switches.level's input"),
+        (
+            {"inputs": {"x": FREE | {"unit": 20, "channel": 8, "does": "warn"}}},
+            "is also switches.level's input",
+        ),
         ({"outputs": {"x": FREE | {"on": "input", "input": "flod"}}}, "did you mean 'flood'"),
         ({"outputs": {"x": FREE | {"on": "running", "pump": "P9"}}}, "is not in"),
         ({"outputs": {"x": FREE | {"on": "running", "alarm": "leak"}}}, "has no use with"),

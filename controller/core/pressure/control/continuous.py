@@ -19,6 +19,7 @@ class Continuous(FixedSpeed):
     def __init__(self, site: PressureSite, estimator: Estimator, rota: Rota) -> None:
         super().__init__(site, estimator, rota)
         self.setpoint_m, self.aim_m = site.control.setpoint_m, self._cut_in_m
+        self._has_cut_out = False
 
     def _calls(self, running: int) -> tuple[bool, bool]:
         control, estimator, duty = self._control, self._estimator, self._rota.duty

@@ -41,10 +41,7 @@ class FixedSpeed(PressureRegulator):
         self._cut_in_m, self._cut_out_m = self._usual_m = site.control.range_m
         self._more, self._fewer = OnDelay(0), OnDelay(0)
         self._quiet = OnDelay(_QUIET_S)
-        # These two kinds of set are built to run on at whatever their lead pump makes.
-        self._has_cut_out = not (
-            site.control.low_flow_stop_m3h or site.control.mode == "continuous"
-        )
+        self._has_cut_out = not site.control.low_flow_stop_m3h  # With that, it is meant to run on.
         self._count = 0
         self._jockey = Jockey(estimator, rota) if rota.jockey_leads else None
         self._wanted: Wanted | None = None

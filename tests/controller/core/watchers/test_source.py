@@ -12,6 +12,7 @@ TOWER, BLOCK, CLINIC, ROOF = map(site, ("tower", "block", "clinic", "roof-tank")
 
 def test_an_empty_tank_stops_the_set_until_it_has_refilled_and_the_wait_is_over():
     steps = Steps(DrySource(ROOF), ROOF)
+    assert not steps.stop(readings={"level": 1})
     assert not steps.stop(1.5, running=1, readings={"level": 0})
     assert steps.stop(1) == "dry_run"
     assert steps.stop(600, running=0)

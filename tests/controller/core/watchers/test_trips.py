@@ -19,6 +19,7 @@ def test_the_emergency_stop_holds_while_it_is_pressed_or_cannot_be_read():
 
 def test_hot_water_stops_until_it_is_well_cooler():
     steps = Steps(HotWater(CLINIC), CLINIC)
+    assert not steps.stop(readings={"water_temperature": 59})
     assert not steps.stop(0.5, readings={"water_temperature": 61})
     assert steps.stop(1) == "water_hot"
     assert steps.stop(60, readings={"water_temperature": 51})
