@@ -14,7 +14,7 @@ from controller.commissioning.clearance import not_ready
 from controller.commissioning.exercise import Exercised
 from controller.commissioning.gauge import Gauged, as_proof, compare, controlling_sensors
 from controller.commissioning.line_check import BusFinding, simulated_buses
-from controller.commissioning.probe import Finding
+from controller.commissioning.probe import Finding, Parameter
 from controller.commissioning.probe import probe as read_all
 from controller.errors import InputError
 from controller.fieldbus.trust import HARMLESS
@@ -134,8 +134,9 @@ def _say_what_is_next(
 def _show(findings: list[Finding], buses: list[BusFinding], shown: Shown) -> None:
     for finding in findings:
         _show_values(finding, shown)
-    for title in dict.fromkeys(finding.title for finding in findings if finding.parameters):
-        _show_parameters([finding for finding in findings if finding.title == title])
+    to_set = [finding for finding in findings if finding.parameters]
+    for title in dict.fromkeys(finding.title for finding in to_set):
+        _show_parameters([finding for finding in to_set if finding.title == title])
     problems = [(finding.name, text) for finding in findings for text in finding.problems]
     problems += [(f"Bus {bus.name}", text) for bus in buses for text in bus.problems]
     for name, text in problems:
@@ -164,8 +165,14 @@ def _show_parameters(findings: list[Finding]) -> None:
     console.print(f"\nTo set on each {findings[0].title}", style="bold")
     names = (finding.name for finding in findings)
     table = Table("Parameter", "Set to", "Why", *names, box=None, padding=(0, 0, 0, 2))
-    for row in zip(*(finding.parameters for finding in findings), strict=True):
-        why = row[0].why + " (unconfirmed)" * (not row[0].confirmed)
-        found = ("" if each.found is None else f"{each.found:g}" for each in row)
-        table.add_row(row[0].parameter, row[0].should_be, why, *found)
+    columns = [{(p.parameter, p.should_be): p for p in each.parameters} for each in findings]
+    for key, row in {key: p for column in columns for key, p in column.items()}.items():
+        why = row.why + " (unconfirmed)" * (not row.confirmed)
+        table.add_row(*key, why, *(_cell(column.get(key)) for column in columns))
     console.print(table)
+
+
+def _cell(parameter: Parameter | None) -> str:
+    if parameter is None:
+        return "-"
+    return "" if parameter.found is None else f"{parameter.found:g}"
