@@ -8,7 +8,6 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from pathlib import Path
 from select import select
 from signal import SIGINT
 
@@ -106,10 +105,9 @@ class Terminal:
         self._unread = self._unread.partition(text.encode())[2]
 
     def interrupt(self):
-        # Python overlooks a signal that comes while it draws a prompt, until the next key.
-        state = Path(f"/proc/{self.popen.pid}/stat")
-        wait_for(lambda: state.read_text().rpartition(")")[2].split()[0] == "S")
         self.popen.send_signal(SIGINT)
+        # Python overlooks a signal that comes while it draws a prompt, until the line ends.
+        os.write(self._near, b"\n")
 
     def answer(self, question, text):
         self.wait_for(question)

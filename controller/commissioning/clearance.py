@@ -82,8 +82,8 @@ def _unproved_timeouts(name: str, site: Site) -> Iterator[str]:
             if not any(setting.read for setting in settings):
                 which = "".join(f" Set {each.parameter} to {each.value}." for each in settings)
                 yield (
-                    f"{pump.name}'s bus timeout cannot be read, and nothing else would stop it if the "
-                    f"controller died.{which}\n"
+                    f"{pump.name}'s bus timeout cannot be read, and nothing else would stop it "
+                    f"if the controller died.{which}\n"
                     f"  To prove it: hydrophore probe {shlex.quote(name)} --exercise --write"
                 )
 

@@ -72,7 +72,7 @@ def _vessel(site: PressureSite) -> Iterator[str]:
         if drawdown_l < needed_l:
             yield (
                 f"The vessel's drawdown is {drawdown_l:.0f} L, and the limit on starts asks for "
-                f"{needed_l:.0f} L. Pumps will run on a little past cut-out, and may start too often."
+                f"{needed_l:.0f} L. Pumps will run a little past cut-out, and may start too often."
             )
 
 

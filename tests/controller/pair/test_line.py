@@ -146,8 +146,10 @@ def test_a_master_that_is_too_old_is_left_in_control(make_world, monkeypatch):
     monkeypatch.setattr(Call, "read", lambda pdu: (c := read(pdu)) and c._replace(version=1))
     began = world.now
     world.start("b")
+    world.run(10)
     with pytest.raises(InputError, match="too old"):
-        world.run(10)
+        world.lives["b"].task.result()
+    world.kill("b")
     assert {name for _, name in world.writes(began)} == {"a"} and world.running
 
 
