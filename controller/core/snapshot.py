@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from controller.core.alarms.alarm import Kind
 from controller.core.catalogue import CATALOGUE
@@ -130,6 +131,8 @@ class Snapshots:
 
 
 def _attributes(value: Any) -> Iterator[tuple[str, object]]:
+    if isinstance(value, BaseModel):
+        return iter(value)
     slots = [name for kind in type(value).__mro__ for name in vars(kind).get("__slots__", ())]
     names = getattr(value, "_fields", None) or slots or vars(value)
     return ((name, getattr(value, name)) for name in list(names))
@@ -146,7 +149,7 @@ def _make(name: str, fields: dict[str, object]) -> object:
     kind = vars(sys.modules[module])[short]
     if not (isinstance(kind, type) and kind.__module__.startswith(_OWN)):
         raise TypeError(f"{name} is no part of the core")
-    if issubclass(kind, tuple):
+    if issubclass(kind, tuple | BaseModel):
         return kind(**fields)
     made: object = object.__new__(kind)
     _fill(made, fields)

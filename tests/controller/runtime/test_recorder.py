@@ -49,10 +49,10 @@ def test_every_trip_replays_to_the_very_same_outputs(tmp_path, name):
 def test_a_site_as_init_leaves_it_replays_too(hydrophore, tmp_path):
     hydrophore(f"init {tmp_path / 'site.toml'} --yes")
     assert "[reminders]" in (tmp_path / "site.toml").read_text()
-    story = 'duration = "300 s"\nfaults = [{ kind = "drive_trip", at = "200 s", pump = "P1" }]'
+    story = 'duration = "500 s"\nfaults = [{ kind = "drive_trip", at = "400 s", pump = "P1" }]'
     (path,) = record(tmp_path, "site.toml", story)
     again = replay(path)
-    assert again.outputs == [cycle.outputs for cycle in again.flight.cycles]
+    assert again.resumed and again.outputs == [cycle.outputs for cycle in again.flight.cycles]
 
 
 def changed(path, folder, change):

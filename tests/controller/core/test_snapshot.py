@@ -1,0 +1,31 @@
+import json
+
+import pytest
+
+from controller.core.booster import Booster
+from controller.core.saving.saved import Saved
+from controller.simulation.loop import Simulation
+from controller.simulation.scenario import load_scenario
+from tests.helpers import ROOT
+
+SCENARIOS = sorted((ROOT / "config" / "scenarios").glob("*.toml"))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)
+def test_a_core_restored_from_a_snapshot_goes_on_as_the_original_does(path):
+    scenario = load_scenario(path)
+    simulation = Simulation(scenario)
+    simulation.run(200)
+    now, original, copy = simulation.plant.time_s, simulation.booster, Booster(scenario.site)
+    snapshot = json.loads(json.dumps(original.save(now, snapshot=True).snapshot))
+    copy.restore(Saved(snapshot=snapshot), now)
+
+    def step_both(inputs, now):
+        outputs = original.step(inputs, now)
+        assert copy.step(inputs, now) == outputs
+        return outputs
+
+    simulation.step = step_both
+    simulation.run(130)
+    assert copy.status() == original.status()
