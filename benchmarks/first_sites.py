@@ -26,6 +26,8 @@ BUILDINGS = {
     "hotel": "--building hotel --people 200 --height 30m",
     "40 storeys": "--people 640 --flats 160 --height 120m",
 }
+# The limit belongs to the pipes, so the pumps of a well-sized set may be able to pass it.
+NEEDS_A_RELIEF_VALVE = "Against closed taps the pumps can reach"
 DRIVES = ["Delta MS300", "danfoss", "ABB ACS580", "atv320", "INVT", "Siemens V20"]
 
 
@@ -108,7 +110,8 @@ def trouble(command, hours):
         done = CliRunner().invoke(app, [*shlex.split(command), str(path)])
         if done.exit_code:
             return [f"it was refused: {done.exception}"], 0.0
-        wrong = check(path) if command.startswith("size") else []
+        warnings = check(path) if command.startswith("size") else []
+        wrong = [each for each in warnings if not each.startswith(NEEDS_A_RELIEF_VALVE)]
         result = simulate(path, duration_s=3600 * hours, start="06:00")
         wrong += [f"the alarm {code}" for code in result.alarms]
         if result.low_pressure_pct >= SHORT_PCT:

@@ -87,12 +87,20 @@ def test_staged_pumps_join_and_leave_one_at_a_time(monkeypatch):
 
 
 @pytest.mark.long
-def test_the_limit_on_starts_is_kept_by_running_on():
-    small = site("house", vessel={"volume": "12 L"}, limits={"max_starts_per_hour": 10})
+@pytest.mark.parametrize(
+    ("litres", "limit", "starts", "alarms"),
+    [(130, 100, 11, []), (130, 10, 10, []), (100, 10, 13, ["too_many_starts"])],
+)
+def test_running_on_saves_only_the_starts_that_a_tenth_more_pressure_can(
+    litres, limit, starts, alarms
+):
+    small = site("house", vessel={"volume": f"{litres} L"}, limits={"max_starts_per_hour": limit})
     run = Run(small, 0.4, 7200)
-    assert 8 <= run.result.pumps[0].max_starts_per_hour <= 10
+    assert run.result.pumps[0].max_starts_per_hour == starts
+    assert run.result.alarms == alarms
     assert run.result.low_pressure_pct < 0.1
-    assert "running_on" in run.states
+    assert ("running_on" in run.states) == (limit == 10)
+    assert run.bar.max() <= 1.1 * 3.5
 
 
 def test_running_on_ends_short_of_overpressure():
