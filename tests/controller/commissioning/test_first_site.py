@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from benchmarks.first_sites import BUILDINGS, answers, trouble
+from benchmarks.first_sites import BUILDINGS, NEEDS_A_RELIEF_VALVE, answers, trouble
 from controller.api import InputError, RunError, check, simulate
 from controller.commissioning.first_site.answers import Answers
 from controller.commissioning.first_site.questions import completed
@@ -73,7 +73,8 @@ def test_each_zone_gets_a_set_of_its_own(hydrophore):
     )
     low, high = (load_site(f"t-zone-{number}.toml") for number in (1, 2))
     assert (low.building.highest_tap_m, high.building.highest_tap_m) == (25, 50)
-    assert [zone["warnings"] for zone in sized["zones"]] == [[], []]
+    for zone in sized["zones"]:
+        assert [each.startswith(NEEDS_A_RELIEF_VALVE) for each in zone["warnings"]] == [True]
 
 
 def test_a_well_owner_is_answered_in_psi(hydrophore, tmp_path):

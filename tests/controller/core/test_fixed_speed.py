@@ -103,6 +103,14 @@ def test_running_on_saves_only_the_starts_that_a_tenth_more_pressure_can(
     assert run.bar.max() <= 1.1 * 3.5
 
 
+@pytest.mark.parametrize("litres", [24, 60, 300])
+def test_an_exercise_run_stays_within_a_tenth_over_the_cut_out(litres):
+    idle = site("house", vessel={"volume": f"{litres} L"}, protection={"exercise_after": "10 min"})
+    run = Run(idle, 0, 700, plant={"start_pressure": "3.55 bar"})
+    assert run.running[run.during(590)].max() == 1
+    assert run.bar.max() <= 1.1 * 3.5
+
+
 def test_running_on_ends_short_of_overpressure():
     tight = site("house", limits={"max_pressure": "4 bar"}, control={"min_run": "10 min"})
     run = Run(tight, {0: 1, 100: 0}, 400)

@@ -1,27 +1,41 @@
 """Exercise that does not upset the pressure."""
 
 from controller.core.facts import PumpFacts
+from controller.core.findings import Finding, Limit
 from controller.core.pressure.facts import PressureFacts
 from controller.core.protect.exercise import Exercise
-from controller.settings.pressure_site import PressureSite
+from controller.core.reasons import NEAR_THE_LIMIT
+from controller.settings.pressure_site import PAST_THE_TOP, PressureSite
 
 _VALVE_SHUT = 0.7  # of the speed at which the check valve opens: half of the head that it needs
+_STOP_LAG_S = 1.2  # The pressure rises until the next look, and while the pump runs down.
 
 
 class GentleExercise(Exercise[PressureFacts]):
     """A drive turns its pump too slowly to open the check valve. A pump on a contactor waits until
-    the pressure has room to rise."""
+    the pressure has room to rise, and its run ends early when that room is used up."""
 
     def __init__(self, site: PressureSite) -> None:
         super().__init__(site)
-        self._site, self._below_m = site, (site.highest_target_m + site.ceiling_m) / 2
+        self._site = site
+        self._stop_m = min(PAST_THE_TOP * site.highest_target_m, site.ceiling_m)
+
+    def check(self, facts: PressureFacts) -> Finding:
+        finding = super().check(facts)
+        if not (facts.trying_for(self) and (estimate := facts.estimate)):
+            return finding
+        if estimate.head_m + _STOP_LAG_S * estimate.trend_m_s < self._stop_m:
+            return finding
+        jogging = (pump for pump in facts.pumps if pump.state == "jogging")
+        lifting = tuple(pump.number for pump in jogging if not pump.starter.varies_speed)
+        return finding._replace(limit=Limit(NEAR_THE_LIMIT, resting=lifting))
 
     def _safe_speed(self, pump: PumpFacts, facts: PressureFacts) -> float | None:
         site = self._site
         if facts.head_m is None:
             reach_m = site.reach_m(site.pumps[pump.number], pump.min_speed)
             return pump.min_speed if reach_m < site.limits.max_pressure_m else None
-        past_the_top = facts.head_m >= site.highest_target_m and not pump.starter.varies_speed
-        if facts.head_m >= self._below_m or past_the_top:
+        stop_m = site.ceiling_m if pump.starter.varies_speed else self._stop_m
+        if facts.head_m >= (site.highest_target_m + stop_m) / 2:
             return None
         return _VALVE_SHUT * pump.curve.speed(0.0, max(facts.head_m - site.source.highest_m, 0.0))
