@@ -58,6 +58,14 @@ def test_each_pump_is_limited_by_its_starter(stated, on_a_contactor):
     assert of.starts_an_hour(of.pumps[2].model_copy(update={"max_starts_per_hour": 45})) == 45
 
 
+@pytest.mark.parametrize(("litres", "ramp_s"), [(8, 20), (12, 30)])
+def test_drives_that_overshoot_under_a_draw_slow_down_and_do_not_stop(litres, ramp_s):
+    small = site("tower", vessel={"volume": f"{litres} L"})
+    run = Run(small, {0: 10, 120: 3}, 200, plant={"pumps": {"ramp": f"{ramp_s} s"}})
+    assert run.bar[run.during(120)].max() > 6
+    assert run.running[run.during(120)].min() > 0
+
+
 def test_mains_that_sag_at_rest_end_nothing():
     of = site(
         "tower",

@@ -35,6 +35,7 @@ _FILL_REVIEW_S, _PRIMING_REVIEW_S = 2.0, 5.0  # those change more slowly
 _TOO_HIGH, _TOO_HIGH_S = 1.03, 2.0  # of the aim: more, and for longer, than the loop overshoots
 _NEARLY_THERE, _SAGGING = 0.985, 0.98  # of the aim
 _IDLES_UNDER = 0.8  # of the lift: a pump that makes less surely gives nothing
+_AT_SPEED = 0.02  # Of rated speed, as a drive rounds its frequency.
 _OFF_THE_HUMP, _LEAST_EASING = 1.3, 0.1  # of the hump's flow, and of the best flow
 _UPSET_S = 3.0  # for the estimate of demand to recover from a sleep test
 _PAST_THE_TOP = 1.2  # the loop trails its aim, so that goes on a little
@@ -139,13 +140,16 @@ class VariableSpeed(PressureRegulator):
         return self._must_stop(max(self._setpoint.top_m, self.aim_m))
 
     def _idle_or_stop(self, now: float) -> Lineup:
-        """Drives with no start in hand idle there, too slowly to deliver."""
+        """Drives first slow down, as a stop under a large draw would set off the next overshoot.
+        Those with no start in hand stay idling, too slowly to deliver."""
         rota, estimator = self._rota, self._estimator
         lift_m = estimator.head_m - estimator.suction_m
         can_idle = all(
             p.curve.head_m(0.0, p.min_speed) < _IDLES_UNDER * lift_m for p in rota.driven
         )
-        if can_idle and not rota.may_drop_to(rota.idle, now):
+        slowing = any(pump.speed > pump.min_speed + _AT_SPEED for pump in rota.driven)
+        may_wait = slowing and estimator.head_m < self.ceiling_m
+        if can_idle and (may_wait or not rota.may_drop_to(rota.idle, now)):
             self._loop.start(estimator.demand_m3h, self._setpoint.target_m, now, afresh=True)
             return self._planner.lineup
         self.sleep()
