@@ -4,6 +4,7 @@ import pytest
 from controller.core.catalogue import WATCHERS
 from controller.core.pressure.protect.low_pressure import LowPressure
 from controller.core.signals import DriveStatus, Reading
+from controller.files.units import M_PER_BAR
 from tests.helpers import Bench, Run, relay, relay_pumps, site, take_out
 
 CLOSED, OPEN = Reading(1.0, True, 0.0), Reading(0.0, True, 0.0)
@@ -131,3 +132,10 @@ def test_a_tripped_contactor_is_replaced_at_once():
 
 def test_a_demand_that_one_staged_pump_can_meet_brings_in_no_other():
     assert Run(site("block"), 2.8, 900).running.max() == 1
+
+
+def test_no_pump_is_started_at_a_pressure_that_would_stop_it_at_once():
+    of = site("continuous")
+    bench, over_bar = Bench(of), 1.01 * of.ceiling_m / M_PER_BAR
+    assert [bench.hold(0.1, bar=over_bar) for _ in range(100)] == [0] * 100
+    assert bench.hold(1, bar=of.control.setpoint_m / M_PER_BAR) == 1

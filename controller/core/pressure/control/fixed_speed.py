@@ -84,7 +84,8 @@ class FixedSpeed(PressureRegulator):
             self._fewer.reset()
         if more:
             self._fewer.reset()
-        if running and self._too_high(count, shedding=fewer or count < running):
+        about_to_start = count and self._estimator.known
+        if (running or about_to_start) and self._too_high(count, shedding=fewer or count < running):
             count = 0
             rota.stop_auto()
         self._count = count
