@@ -8,7 +8,7 @@ from controller.commissioning.exercise import DROPS_OUT, RELAY_DROPS_S, RELAY_WA
 from controller.fieldbus.profile import load_profile
 from controller.files.units import M_PER_BAR, bar
 from controller.runtime.proofs import FALLBACK, OF_A_RELAY
-from controller.settings.pressure_site import PressureSite
+from controller.settings.pressure_site import PAST_THE_TOP, PressureSite
 from controller.settings.site import Site
 
 _PULLS_IN_S = 2.0
@@ -119,7 +119,9 @@ class _FallbackTest:
         result.seen.append(f"It starts {name} when {self._relay} drops, and not before.")
         self._tell("Turn the tap down to a trickle.")
         self._highest_m = self._head_m
-        too_high_m = max(self._site.ceiling_m, cut_out_m + _SWITCH_ERROR_M)
+        too_high_m = max(
+            min(PAST_THE_TOP * cut_out_m, self._site.ceiling_m), cut_out_m + _SWITCH_ERROR_M
+        )
         if not await self._until(lambda: self._stands() or self._head_m >= too_high_m, _FILLS_S):
             return f"{name} was not seen to stop; try again, with a smaller draw"
         if self._head_m >= too_high_m:
