@@ -100,9 +100,7 @@ def test_probe_exercises_only_when_that_is_agreed_to(start, tmp_path):
     assert plant.output.count(" Hz") == plant.output.count(" 0.0 Hz")
     done = answering("y\n")
     assert done.returncode == 0, done.stdout
-    (line,) = re.findall(r"(?m)^(checked = .*\])", done.stdout)
-    text = (tmp_path / "site.toml").read_text().replace('"weg-cfw500"', f'"weg-cfw500", {line}')
-    (tmp_path / "site.toml").write_text(text)
+    assert "checked" not in (tmp_path / "site.toml").read_text()
     start(*HYDROPHORE, "run", "site.toml").wait_for("connected")
 
 
@@ -116,6 +114,8 @@ def test_seven_makes_in_one_set_serve_a_bms_and_all_stop_when_the_controller_is_
     makes = "abb-acs580 danfoss-fc202 invt-gd20 schneider-atv320 siemens-v20 yaskawa-v1000"
     for make in makes.split():
         text = text.replace("delta-ms300", make, 1)
+    text = text.replace('"siemens-v20"', '"siemens-v20", checked = ["timeout"]')
+    text = text.replace("[sensors.discharge]", "[sensors.discharge]\ngauge_checked = true")
     (tmp_path / "site.toml").write_text(f"{text}\n[bms]\nport = {port}\n")
     plant = serve(start, tmp_path)
     run = start(*HYDROPHORE, "run", "site.toml")

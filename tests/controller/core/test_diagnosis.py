@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 
+from controller.files.units import M_PER_BAR
 from controller.simulation.loop import Simulation
 from tests.helpers import drive_pumps, fault, scenario, site
 
@@ -79,13 +80,17 @@ def test_real_wear_is_named_with_its_loss_of_head(clearance, loss_pct):
 @pytest.mark.parametrize("name", ["tower", "house", "block"])
 @pytest.mark.parametrize("left", ["2 %", "20 %"])
 @pytest.mark.long
-def test_a_vessel_with_no_air_is_named_and_the_limit_on_starts_holds(name, left):
+def test_a_vessel_with_no_air_is_named_and_the_pressure_comes_before_the_starts(name, left):
     gone = [fault("waterlogged", 600, share=left)]
     people = 12 if name == "house" else 30
     simulation = Simulation(scenario(site(name), people=people, faults=gone, start="Mon 07:00"))
     result = simulation.run(3 * 3600)
-    assert result.alarms == ["vessel_waterlogged"]
-    assert max(pump.max_starts_per_hour for pump in result.pumps) <= 20
+    on_off = name != "tower"
+    assert result.alarms == ["vessel_waterlogged"] + ["short_cycling"] * (on_off and left == "2 %")
+    top_bar = site(name).control.range_m[1] / M_PER_BAR
+    # With next to no vessel, the water that is still on its way adds to the tenth.
+    assert result.max_pressure_bar <= top_bar * (1.14 if left == "2 %" else 1.1)
+    assert on_off or max(pump.max_starts_per_hour for pump in result.pumps) <= 20
 
 
 @pytest.mark.parametrize("name", ["tower", "block"])
