@@ -126,7 +126,7 @@ def test_a_huge_file_is_refused(tmp_path):
         ("tower", {"vessel": {"precharge": "5.3 bar"}}, "precharge"),
         ("tower", {"limits": {"max_pressure": "7 bar"}}, "closed taps"),
         ("tower", {"control": {"cut_in": "3 bar"}}, "cut_in has no effect"),
-        ("house", {"vessel": {"volume": "24 L"}}, "run on"),
+        ("house", {"vessel": {"volume": "24 L"}}, "past cut-out"),
         ("house", {"switches": None}, "Fit a level switch"),
     ],
 )
