@@ -8,8 +8,9 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 from select import select
-from signal import SIGINT
+from signal import SIG_DFL, SIGINT, signal
 
 import pytest
 
@@ -71,8 +72,8 @@ class Process:
         self.popen.stdin.write(f"{line}\n".encode())
         self.popen.stdin.flush()
 
-    def end(self, signal):
-        self.popen.send_signal(signal)
+    def end(self, signal_number):
+        self.popen.send_signal(signal_number)
         return self.popen.wait(30)
 
 
@@ -83,7 +84,14 @@ class Terminal:
         self._near, far = os.openpty()
         environment = os.environ | {"TERM": "xterm"}
         self.popen = subprocess.Popen(
-            command, cwd=folder, stdin=far, stdout=far, stderr=far, env=environment
+            command,
+            cwd=folder,
+            stdin=far,
+            stdout=far,
+            stderr=far,
+            env=environment,
+            # A shell's background job would otherwise pass on that it ignores Ctrl-C.
+            preexec_fn=lambda: signal(SIGINT, SIG_DFL),
         )
         os.close(far)
         self._unread = b""
@@ -105,9 +113,10 @@ class Terminal:
         self._unread = self._unread.partition(text.encode())[2]
 
     def interrupt(self):
+        # Python overlooks a signal that comes while it draws a prompt, until the next key.
+        state = Path(f"/proc/{self.popen.pid}/stat")
+        wait_for(lambda: state.read_text().rpartition(")")[2].split()[0] == "S")
         self.popen.send_signal(SIGINT)
-        # Python overlooks a signal that comes while it draws a prompt, until the line ends.
-        os.write(self._near, b"\n")
 
     def answer(self, question, text):
         self.wait_for(question)
