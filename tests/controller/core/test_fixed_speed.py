@@ -100,8 +100,7 @@ def test_running_on_saves_only_the_starts_that_a_tenth_more_pressure_can(
     assert run.result.pumps[0].max_starts_per_hour == starts
     assert run.result.alarms == alarms
     assert run.result.low_pressure_pct < 0.1
-    assert ("running_on" in run.states) == (limit == 10)
-    assert run.bar.max() <= 1.1 * 3.5
+    assert 3.8 < run.bar.max() <= 1.1 * 3.5 if limit == 10 else run.bar.max() < 3.55
 
 
 @pytest.mark.parametrize("litres", [24, 60, 300])
