@@ -43,7 +43,9 @@ class Building:
         design_flow_m3h: float,
         friction_m: float,
         floors: int = 1,
+        fixed_loss_m: float = 0.0,
     ) -> None:
+        self.fixed_loss_m = fixed_loss_m  # A softener or a meter takes this much at any flow.
         self._floors = [floor / floors for floor in range(1, floors + 1)]  # shares of the height
         self.height_m = height_m
         self.tap_needs_m = tap_needs_m
@@ -64,7 +66,7 @@ class Building:
 
     def draws(self, head_m: float, demand_m3h: float) -> tuple[float, float]:
         """The flow from the taps, and how much one more metre of head adds."""
-        friction_m = self.friction * demand_m3h * demand_m3h
+        friction_m, head_m = self.friction * demand_m3h * demand_m3h, head_m - self.fixed_loss_m
         if head_m - self.height_m >= self.tap_needs_m + friction_m:
             return demand_m3h, 0.0
         each_m3h, flow_m3h, slope = demand_m3h / len(self._floors), 0.0, 0.0
@@ -89,5 +91,5 @@ class Building:
         return slope * (head_m - self.relief_m), slope
 
     def tap_head_m(self, head_m: float, flow_m3h: float) -> float:
-        tap_m = head_m - self.height_m - self.friction * flow_m3h * flow_m3h
+        tap_m = head_m - self.height_m - self.fixed_loss_m - self.friction * flow_m3h * flow_m3h
         return tap_m if tap_m > 0 else 0.0

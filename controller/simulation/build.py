@@ -134,11 +134,15 @@ def _vessel(scenario: Scenario) -> Vessel:
 
 
 def _building(scenario: Scenario) -> Building:
-    site = scenario.site
+    site, true = scenario.site, scenario.script.plant.building
     kind = RisingPipe if site.roof_tank else Building
-    tap_m, friction_m = site.stated_tap_m or 0.0, site.system_m[1]
     return kind(
-        site.height_m, tap_m, site.design_flow_m3h, friction_m, scenario.script.plant.floors
+        or_default(true.highest_tap_m, site.height_m),
+        site.stated_tap_m or 0.0,
+        true.design_flow_m3h or site.design_flow_m3h,
+        or_default(true.friction_at_design_flow_m, site.system_m[1]),
+        scenario.script.plant.floors,
+        true.fixed_loss_m,
     )
 
 
@@ -214,11 +218,12 @@ def _changes(scenario: Scenario, recording: Recording | None) -> demand.Changes:
         return demand.repeated(recording.times_s, recording.flows_m3h, recording.duration_s)
     if source.steps:
         return sorted((step.at_s, step.flow_m3h) for step in source.steps)
-    people = source.people or usual_people(scenario.site)
+    people = source.people or usual_people(scenario)
     return demand.fixtures(people, scenario.script.seed, scenario.script.start_s % DAY_S)
 
 
-def usual_people(site: Site) -> float:
+def usual_people(scenario: Scenario) -> float:
+    site, true = scenario.site, scenario.script.plant.building
     if site.roof_tank:
         return site.roof_tank.day_l / _LITRES_A_PERSON
-    return demand.people_for(site.design_flow_m3h)
+    return demand.people_for(true.design_flow_m3h or site.design_flow_m3h)

@@ -67,12 +67,20 @@ class TrueBus(Section):
     idle_limit_s: schema.Period = inf
 
 
+class TrueBuilding(Section):
+    highest_tap_m: schema.Height | None = None
+    design_flow_m3h: schema.DutyFlow | None = None
+    friction_at_design_flow_m: schema.Pressure | None = None
+    fixed_loss_m: schema.Pressure = 0.0
+
+
 class TruePlant(Section):
     step_s: schema.Tick = 0.1
     start_pressure_m: schema.Pressure | None = None
     pumps: TruePump = TruePump.model_validate({})
     pump: dict[str, TruePump] = Field(default_factory=dict)
     bus: TrueBus = TrueBus.model_validate({})
+    building: TrueBuilding = TrueBuilding.model_validate({})
     vessel_volume_l: schema.Volume | None = None
     precharge_m: schema.Pressure | None = None
     gas_exponent: float = Field(1.2, ge=1, le=1.4)

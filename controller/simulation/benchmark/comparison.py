@@ -151,7 +151,7 @@ def _ours(scenario: Scenario, old: Scenario | None) -> dict[str, Scenario]:
 def _on_the_demand_of(new: Scenario, old: Scenario) -> Scenario:
     script, demand = new.script, new.script.demand
     if not (demand.people or demand.file or demand.steps):
-        demand = demand.model_copy(update={"people": usual_people(new.site)})
+        demand = demand.model_copy(update={"people": usual_people(new)})
     return old.changed(
         demand=demand, seed=script.seed, start_s=script.start_s, duration_s=script.duration_s
     )

@@ -34,5 +34,6 @@ def floor_kwh(plant: Plant, duration_s: float) -> float:
         plant.source.draw(0.0, second, 1.0)
         if flow_m3h := plant.demand.at(second + 0.5):
             needs_m = building.height_m + building.tap_needs_m + building.friction * flow_m3h**2
+            needs_m += building.fixed_loss_m
             energy_kwh += flow_m3h / 3600 * kwh_per_m3(round(needs_m - plant.source.head_m, 1))
     return energy_kwh
