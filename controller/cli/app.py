@@ -127,7 +127,7 @@ def send(
             help="stop, start, setpoint|tap_pressure|cut_in|cut_out PRESSURE, "
             "hand|off|auto PUMP, alternate, "
             "acknowledge [ALARM [SUBJECT]], shelve ALARM [SUBJECT], "
-            "reset [ALARM [SUBJECT] | PUMP], allow_draw, swap, "
+            "reset [ALARM [SUBJECT] | PUMP], allow_draw, plain, savings, swap, "
             "replaced PART [NAME] or serviced JOB.",
         ),
     ],

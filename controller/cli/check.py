@@ -9,6 +9,7 @@ from controller.errors import InputError
 from controller.fieldbus.advice import bus_loads
 from controller.files.units import bar
 from controller.runtime.startup import load_site, not_watched, state_file, warnings_about
+from controller.settings.advice import further_saving
 from controller.settings.neighbours import clashes, overlaps
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
@@ -66,6 +67,8 @@ def check(name: str, as_json: bool, beside: list[str]) -> None:
         say(f"  Bus {bus}: about {load} % load at {site.buses[bus].baud} baud")
     for line in not_watched(left_out):
         say(f"  {line}")
+    if saving := further_saving(site):
+        say(f"  {saving}")
     for warning in warnings:
         say(f"Warning: {warning}")
     say("The site file can be used.")

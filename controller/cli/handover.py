@@ -7,7 +7,7 @@ from controller.commissioning.handover.page import render
 from controller.dashboard.language import language, language_named
 from controller.errors import InputError
 from controller.files.bundled import locate
-from controller.files.editing import ASSUMED
+from controller.files.document import ASSUMED
 from controller.files.output import writing
 from controller.runtime.proofs import proofs_file, read_proofs
 from controller.runtime.startup import load_site, saved_memory, site_text

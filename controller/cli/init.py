@@ -21,10 +21,10 @@ from controller.commissioning.first_site.writer import site_file
 from controller.errors import InputError, RunError
 from controller.fieldbus.advice import rates_lacking
 from controller.files.bundled import locate
-from controller.files.document import Document
-from controller.files.editing import ASSUMED
+from controller.files.document import ASSUMED, Document
 from controller.files.tables.options import TableOptions
 from controller.runtime.startup import site_from, warnings_about
+from controller.settings.advice import further_saving
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
 
@@ -216,6 +216,8 @@ def _write(path: Path, answers: Answers, source: _Source | None) -> None:
     if isinstance(site, PressureSite) and site.vessel != getattr(before, "vessel", None):
         precharge = answers.pressure_text(site.vessel.precharge_m)
         print(f"Set the vessel's air to {precharge}, with no water in it.")
+    if saving := further_saving(site):
+        print(saving)
     for warning in (*unlike_the_scan(site, answers), *warnings_about(site)):
         print(f"Warning: {site.shown.retold(warning)}")
 

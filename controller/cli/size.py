@@ -22,6 +22,7 @@ from controller.files.shown import Shown
 from controller.files.units import HEIGHT, PRESSURE, VOLUME, bar
 from controller.hydraulics.water_use import USES
 from controller.runtime.startup import warnings_about
+from controller.settings.advice import further_saving
 
 
 def size(given: dict[str, Any], zones: int, path: Path | None, as_json: bool) -> None:
@@ -50,6 +51,8 @@ def size(given: dict[str, Any], zones: int, path: Path | None, as_json: bool) ->
         print()
     for offer in _offers(brief, zones):
         print(offer)
+    if (site := proposals[-1].site) and (saving := further_saving(site)):
+        print(saving)
     if paths:
         say_next("init", paths[0], "--scan", why="once the set is wired")
     else:

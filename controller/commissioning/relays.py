@@ -8,7 +8,8 @@ from controller.commissioning.exercise import DROPS_OUT, RELAY_DROPS_S, RELAY_WA
 from controller.fieldbus.profile import load_profile
 from controller.files.units import M_PER_BAR, bar
 from controller.runtime.proofs import FALLBACK, OF_A_RELAY
-from controller.settings.pressure_site import PAST_THE_TOP, PressureSite
+from controller.settings.control import PAST_THE_TOP
+from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
 
 _PULLS_IN_S = 2.0

@@ -12,6 +12,7 @@ from controller.errors import InputError
 from controller.files.schema import Key, Refused, plain_word
 from controller.files.text import read_text
 
+ASSUMED = "# assumed: check it"
 MAX_MB = 1
 _MOST_ERRORS = 10
 _SECRET = re.compile(r"(?i)pass|pwd|secret|token")
@@ -46,11 +47,15 @@ class Document:
                 return None
         return value
 
+    def is_assumed(self, key: Key) -> bool:
+        """Whether its line bears the mark with which `init` writes a guess."""
+        line = self._line_of(key)
+        return bool(line) and ASSUMED in self.text.split("\n")[line - 1]
+
     def validate(self, model: type[_Model], data: dict[str, Any] | None = None) -> _Model:
         try:
-            return model.model_validate(
-                self.data if data is None else data, context={"folder": self.path.parent}
-            )
+            context = {"folder": self.path.parent, "is_assumed": self.is_assumed}
+            return model.model_validate(self.data if data is None else data, context=context)
         except ValidationError as error:
             lines = [
                 str(self.error(*reason_of(detail))) for detail in error.errors()[:_MOST_ERRORS]

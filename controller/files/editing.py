@@ -13,9 +13,9 @@ import tomlkit
 from tomlkit.items import AoT, Array, InlineTable, Item, Table
 
 from controller.errors import InputError
+from controller.files.document import ASSUMED
 from controller.files.schema import Key, plain_word
 
-ASSUMED = "# assumed: check it"
 Changes = Mapping[Key, object]  # None removes a key, a table, or one table of a list
 _GONE = "# this heading is taken away"
 

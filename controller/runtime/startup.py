@@ -18,6 +18,7 @@ from controller.runtime.state_file import StateFile
 from controller.settings.advice import advise
 from controller.settings.conflicts import refuse_conflicts
 from controller.settings.kinds import kind_of
+from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
 from controller.telemetry.broker import password, tls_context
 
@@ -79,6 +80,9 @@ def site_from(document: Document) -> Site:
         _check_alarm_codes(site)
     except Refused as refusal:
         raise document.error(refusal.key, str(refusal)) from None
+    guessed = isinstance(site, PressureSite) and site.building.guessed
+    if guessed and site.control.setpoint_mode == "proportional":
+        return site.with_control(setpoint_mode="constant")  # No saving may rest on a guess.
     return site
 
 

@@ -194,3 +194,14 @@ def _protection(site: Site) -> Iterator[str]:
             yield f"{pump.name}'s relay is latching, so the pump runs on if the controller dies."
         if pump.mode != "auto":
             yield f"{pump.name} is set to {pump.mode}, not auto."
+
+
+def further_saving(site: Site) -> str:
+    """How to get proportional pressure, if only guesses about the building stand in its way."""
+    if not (isinstance(site, PressureSite) and site.control.variable and site.building.guessed):
+        return ""
+    return (
+        f"The set holds a constant setpoint, as [building] only assumes "
+        f"{', '.join(site.building.guessed)}. To save more energy, enter the true values, delete "
+        'their "assumed" marks, and set setpoint_mode = "proportional".'
+    ) * (site.control.setpoint_mode == "constant")

@@ -23,6 +23,7 @@ from controller.files.units import M_PER_BAR, bar
 
 Mode = Literal["pressure_switch", "staged", "variable_speed", "continuous", "tank_fill"]
 USUAL_STARTS = 20  # An hour, for a motor on a contactor.
+PAST_THE_TOP = 1.1  # Times the cut-out, or the top of the band: no pump runs on beyond this.
 
 
 class Gains(Section):
@@ -37,6 +38,8 @@ class Gains(Section):
 class Control(Section):
     mode: Annotated[Mode, AnyCase]
     """The kind of control."""
+    plain: bool = False
+    """[Plain control](energy.md#plain-control), with no saving and nothing learnt."""
     cycle_s: Tick = 0.1
     """How often the controller reads and decides."""
     changeover_after_s: Time = 1800.0

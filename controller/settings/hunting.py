@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from controller.files.units import bar
 from controller.hydraulics.vessel import drawdown_for_starts_l
-from controller.settings.pressure_site import PAST_THE_TOP, PressureSite
+from controller.settings.control import PAST_THE_TOP
+from controller.settings.pressure_site import PressureSite
 from controller.settings.wiring import Pump
 
 _NARROW = 1.1  # a pump on a contactor that gives this much more settles just over the setpoint

@@ -1,7 +1,7 @@
 """The site file's tables on the water side: building, source and vessel."""
 
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -18,6 +18,8 @@ from controller.files.schema import (
 from controller.files.units import M_PER_BAR
 from controller.hydraulics.vessel import ATMOSPHERE_M, MembraneVessel
 
+LOSSES = ("highest_tap", "design_flow", "friction_at_design_flow")
+
 
 class Building(Section):
     highest_tap_m: Height
@@ -28,6 +30,16 @@ class Building(Section):
     """The peak demand."""
     friction_at_design_flow_m: Pressure
     """Between the set and the highest tap."""
+    _guessed: tuple[str, ...] = ()
+
+    @property
+    def guessed(self) -> tuple[str, ...]:
+        """The keys that its losses follow from, and that bear the mark of an assumed value."""
+        return self._guessed
+
+    def model_post_init(self, context: Any) -> None:
+        if is_assumed := (context or {}).get("is_assumed"):
+            self._guessed = tuple(key for key in LOSSES if is_assumed(("building", key)))
 
     @property
     def drained_m(self) -> float:

@@ -11,7 +11,6 @@ from controller.settings.hydraulic import Building, Vessel
 from controller.settings.site import Site
 from controller.settings.wiring import Pump
 
-PAST_THE_TOP = 1.1  # Times the cut-out, or the top of the band: no pump runs on beyond this.
 _SURELY = 0.9  # of its shut-off head, which a pump still makes when it is worn
 _SHORT_OF_THE_LIMIT = 0.98  # for a drive that rounds its frequency up
 _NARROWEST_M = 0.3 * M_PER_BAR  # between cut-in and cut-out: less leaves the vessel no water

@@ -28,7 +28,7 @@ def test_commission_mend_hand_over_replace_back_up_and_restore(room, hydrophore)
     plant, _ = room.plant(), room.broker()
     said = hydrophore("probe site.toml --gauge 3.5bar --write", status=1)
     assert "A range of 0 bar to 16 bar fits" in said
-    hydrophore("init -y --vessel 80L")
+    hydrophore("init -y --vessel 80L --design-flow 5m3/h --friction 7m")
     assert "agrees with the gauge" in hydrophore("probe site.toml --gauge 3.5bar --write")
     assert not load_site("site.toml").sensors.discharge.gauge_checked  # It is only a rehearsal.
 

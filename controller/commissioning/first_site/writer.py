@@ -23,8 +23,7 @@ from controller.commissioning.first_site.words import (
 from controller.errors import InputError
 from controller.fieldbus.addresses import check_devices
 from controller.fieldbus.profile import is_path
-from controller.files.document import reason_of
-from controller.files.editing import ASSUMED
+from controller.files.document import ASSUMED, Document, reason_of
 from controller.files.schema import Refused
 from controller.files.units import M_PER_BAR, fold
 from controller.settings.kinds import site_of
@@ -130,6 +129,7 @@ def _pressures(answers: Answers) -> dict[str, Any]:
         "pressures_m": (top_m,) if answers.variable else pressures_m,
         "holds": answers.variable or answers.one_pressure,
         "proportional": proportional,
+        "losses_stated": answers.assumed.isdisjoint(("friction", "design_flow")),
         "tap_m": tap_m,
         "limit_m": min(limit_m, answers["sensor_range"] or 100 * M_PER_BAR),
         "relief_m": relief_m,
@@ -150,7 +150,7 @@ def _inline(table: dict[str, object]) -> str:
 
 def validated(text: str, folder: Path) -> Site:
     try:
-        site = site_of(tomllib.loads(text), folder)
+        site = site_of(tomllib.loads(text), folder, Document(folder, text).is_assumed)
         check_devices(site)
     except ValidationError as error:
         key, reason = reason_of(error.errors()[0])
