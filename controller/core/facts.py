@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import inf
 from typing import Literal, TypeVar, dataclass_transform
 
 from controller.core.alarms.alarm import Alarm
@@ -53,13 +54,10 @@ class PumpFacts:
     turning_s: float
     speed: float
     reference: float  # the speed that control asks for
+    told_speed: float  # This is the speed that its drive was given.
     most_speed: float  # that the protections allow
     power_kw: float | None
     ramp_up_s: float | None  # from rest to rated speed, once it has been measured
-
-    @property
-    def flat_out(self) -> bool:
-        return self.speed >= FLAT_OUT * self.most_speed
 
     @property
     def loaded(self) -> bool | None:
@@ -100,6 +98,12 @@ class Facts:
     on_best_basis: bool  # and not on a stand-in, or on nothing
     suction_m: float  # smoothed, or assumed
     taps_dry: bool  # or they may well be, by all that this set can tell
+    taps_short: bool  # The highest tap has less than it needs.
+    reading: float | None  # The smoothed pressure or level.
+    resolution: float  # A larger change of that reading is no noise.
+    no_gain_s: float = inf  # The longest run at full output since the pressure last rose.
+    flatline_s: float = 0.0  # How long the pressure reading has lacked its usual noise.
+    follows_a_fall: bool = False  # The level sensor has shown the tank being drawn down.
     can_wait_for_mains: bool = False  # which may come only by the hour, as a tank has enough
 
     pumps: tuple[PumpFacts, ...]
@@ -115,9 +119,16 @@ class Facts:
     presumed_inputs: tuple[str, ...]  # These have been on since the start, but not yet for long.
     stopped_by_operator: bool
     draw_allowed: bool
+    plain: bool  # Plain control has been chosen, so no test is made that can be done without.
     trial_for: str  # whose trial is under way
     checking: bool  # whether that is a flow check
     answers: Mapping[str, Outcome]  # of a trial that has just ended, by who asked for it
+
+    @property
+    def water_shown(self) -> bool:
+        """Whether a float, the suction or a pump's power shows water at the pumps."""
+        watched = self.closed("level") or self.readings.get("suction") is not None
+        return bool(watched) or any(pump.loaded for pump in self.working)
 
     def closed(self, switch: str) -> bool | None:
         value = self.readings.get(switch)

@@ -13,8 +13,6 @@ class FlowCheck:
     """Ease the pumps off for a moment. Yes, if the pressure then shows that they gave water."""
 
     flow_m3h: float  # the least that must not be missed
-    pump: int | None = None  # that one alone, which is sped up instead if it can be
-    collapse: float = 0.0  # if given, yes means that this share of the pressure was lost at once
 
 
 @dataclass(frozen=True)
@@ -38,15 +36,8 @@ class Repaired:
     """What was learnt of the pumps and the vessel no longer holds."""
 
 
-@dataclass(frozen=True)
-class KeepLineup:
-    """A pump is about to be checked, so none should be dropped just to save energy."""
-
-    until: float
-
-
 TrialRequest = FlowCheck | Jog
-Lesson = Delivers | Repaired | KeepLineup
+Lesson = Delivers | Repaired
 
 
 class Limit(NamedTuple):
@@ -62,17 +53,20 @@ class Finding(NamedTuple):
     alarms: tuple[Alarm, ...] = ()
     request: TrialRequest | None = None
     lessons: tuple[Lesson, ...] = ()
+    suspects: tuple[int, ...] = ()  # These pumps go last in the rotation.
     stop: Kind | None = None
     limit: Limit | None = None
     distrusted: tuple[str, ...] = ()  # sensors
     unlatch: Kind | None = None
     retry_at: float | None = None  # when the stop is next tried
+    inferred: bool = False  # No instrument shows the cause of its stop or its limit.
 
 
 class Advice(NamedTuple):
     alarms: tuple[Alarm, ...] = ()
     request: Jog | None = None
-    lessons: tuple[Repaired, ...] = ()
+    lessons: tuple[Lesson, ...] = ()
+    suspects: tuple[int, ...] = ()
 
 
 class Switching(NamedTuple):
@@ -86,6 +80,7 @@ Seen = TypeVar("Seen", bound=Facts, contravariant=True)
 
 class Watcher:
     ALARMS: ClassVar[tuple[Kind, ...]] = ()
+    TITLE: ClassVar[str] = ""  # An error in one that has a title stops no pump, and is told.
     RATIONS_RESETS: ClassVar[bool] = True  # as a reset may start something against its cause
 
     def reset(self) -> None:
@@ -107,8 +102,6 @@ class Protection(Watcher, Generic[Seen]):
 
 class Adviser(Watcher, Generic[Seen]):
     """It only warns, so an error in it stops nothing."""
-
-    TITLE: ClassVar[str]
 
     def check(self, facts: Seen) -> Advice:
         raise NotImplementedError

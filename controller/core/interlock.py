@@ -2,6 +2,9 @@
 
 Control, the operator and the trials only ask for pumps. Each pump turns by its permit, and a permit
 that withholds anything names the reason.
+
+A guess may warn, and only a measurement may take water away or add pressure. So the interlock also
+holds the table of what may act, in `admit`, `past_the_top` and `least_aim_m`.
 """
 
 from collections.abc import Iterable
@@ -9,7 +12,8 @@ from math import inf
 from typing import Protocol
 
 from controller.core.alarms.alarm import Kind
-from controller.core.findings import Finding, Limit
+from controller.core.facts import Facts
+from controller.core.findings import Finding, FlowCheck, Limit
 from controller.core.permit import Permit
 from controller.core.pumps.pump import Pump
 from controller.core.pumps.rota import Rota
@@ -23,12 +27,29 @@ from controller.core.reasons import (
     UNWATCHED,
 )
 from controller.core.sense.basis import Basis
+from controller.settings.control import PAST_THE_TOP
+
+_STOP_LAG_S = 0.8  # The reading trails the pressure, and a pump delivers while it runs down.
+
+
+def past_the_top(head_m: float, trend_m_s: float, top_m: float) -> bool:
+    """Whether a pump would take the pressure over a tenth past the cut-out or the band's top."""
+    return head_m >= top_m and head_m + _STOP_LAG_S * max(trend_m_s, 0.0) >= PAST_THE_TOP * top_m
+
+
+def least_aim_m(setpoint_m: float, losses_known: bool) -> float:
+    """Less than the setpoint is held only if the building's losses are stated or measured."""
+    return 0.0 if losses_known else setpoint_m
 
 
 class MaxPressure(Protocol):
-    """A pump in hand does not stop at a setpoint, so only this keeps it under the limit."""
+    """What the interlock needs to know of a pressure that is too high."""
 
     def safe_speed(self, pump: Pump) -> float: ...
+
+    def can_idle(self, pump: Pump) -> bool: ...
+
+    def exceeded(self) -> bool: ...
 
     @property
     def watched(self) -> bool: ...
@@ -41,8 +62,14 @@ class Interlock:
     """Permits are issued anew whenever a pump, a stop or a limit changes, so none is stale."""
 
     def __init__(
-        self, rota: Rota, basis: Basis, max_pressure: MaxPressure | None, in_control: bool
+        self,
+        rota: Rota,
+        basis: Basis,
+        max_pressure: MaxPressure | None,
+        dead_head_after_s: float,
+        in_control: bool,
     ) -> None:
+        self._dead_head_after_s, self._too_high = dead_head_after_s, False
         self._rota, self._basis, self._max_pressure = rota, basis, max_pressure
         self._in_control = in_control  # if not, the pumps' states follow another controller
         self._stops: list[Kind] = []
@@ -55,6 +82,24 @@ class Interlock:
         rota.on_change = self._issue
         self._issue()
 
+    def admit(self, finding: Finding, facts: Facts) -> Finding:
+        """The part of a finding that may act. Alarms and measured causes always may."""
+        if not (finding.inferred or finding.request):
+            return finding
+        # Pumps that have water may be filling empty pipes, however little the pressure shows it.
+        unproved = facts.water_shown and facts.no_gain_s < self._dead_head_after_s
+        starves_taps = facts.taps_short and unproved
+        # A test cannot see the taps go short while the reading stands still.
+        if facts.flatline_s or (starves_taps and isinstance(finding.request, FlowCheck)):
+            finding = finding._replace(request=None)
+        if not finding.inferred:
+            return finding
+        if facts.follows_a_fall:
+            return Finding(finding.alarms)
+        if starves_taps:
+            return finding._replace(stop=None, limit=None, retry_at=None)
+        return finding
+
     def _why_not_run(self, pump: Pump) -> str:
         """Everything that stops a pump, but for a limit on their number."""
         if pump.door != "auto":
@@ -66,7 +111,10 @@ class Interlock:
         if resting := [limit.reason for limit in self._limits if pump.number in limit.resting]:
             return self.stop or resting[0]
         if pump.mode == "auto":
-            return self.stop
+            delivers = (
+                self._too_high and self._max_pressure and not self._max_pressure.can_idle(pump)
+            )
+            return self.stop or (NEAR_THE_LIMIT if delivers else "")
         if self._by_operator or not all(kind.hand_bypasses for kind in self._stops):
             return self.stop
         return UNWATCHED if self._unwatched_speed(pump) < pump.min_speed else ""
@@ -121,6 +169,8 @@ class Interlock:
         return min(limits, default=(None, ""))
 
     def _most_speed(self, pump: Pump) -> tuple[float, str]:
+        if self._too_high and pump.mode == "auto":
+            return pump.min_speed, NEAR_THE_LIMIT
         limits = ((x.most_speeds[pump.number], x.reason) for x in self._limits if x.most_speeds)
         return min([(1.0, ""), (self._unwatched_speed(pump), UNWATCHED), *limits])
 
@@ -155,7 +205,10 @@ class Interlock:
 
     def keep_up(self, now: float) -> None:
         """Call once a cycle. Rests run out, the pressure moves, and a silent drive times out."""
-        if now >= self._review_at or self._rota.in_hand or self._rota.most_running is not None:
+        was_too_high = self._too_high
+        self._too_high = self._max_pressure is not None and self._max_pressure.exceeded()
+        limited = self._rota.in_hand or self._rota.most_running is not None
+        if now >= self._review_at or limited or self._too_high or was_too_high:
             self._issue()
 
     def _enforce(self) -> None:

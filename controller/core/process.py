@@ -27,6 +27,7 @@ class Standing(NamedTuple):
     stopped_by_operator: bool
     draw_allowed: bool
     alarms: tuple[Alarm, ...] = ()
+    plain: bool = False
 
 
 class Process(Generic[AnyFacts]):
@@ -63,11 +64,6 @@ class Process(Generic[AnyFacts]):
     def water(self) -> Water:
         raise NotImplementedError
 
-    @property
-    def revision(self) -> int:
-        """Rises when something is learnt that must be saved soon."""
-        return 0
-
     def remember(self, memory: Memory) -> Memory:
         """With what has been learnt."""
         return memory
@@ -94,11 +90,7 @@ class Process(Generic[AnyFacts]):
             "turning": tuple([pump for pump in pumps if pump.speed]),
             "all_in": self.rota.all_in,
             "spare_starts": self.rota.spare_starts.left(now),
-            "stop": standing.stop,
-            "latched": standing.latched,
-            "alarms": standing.alarms,
-            "stopped_by_operator": standing.stopped_by_operator,
-            "draw_allowed": standing.draw_allowed,
+            **standing._asdict(),
             "trial_for": trials.asker,
             "checking": trials.checking,
             "answers": trials.answers,

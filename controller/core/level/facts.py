@@ -21,6 +21,8 @@ class Roof:
     shows_low: bool  # something says so, believed or not
     shows_full: bool
     contradicted: bool  # and no level between start and stop has been seen since
+    doubted: bool  # The sensor has leapt to full as water cannot, and has stayed there.
+    follows_a_fall: bool  # The sensor has lately shown the level sink, or sink to the bottom.
     moved_at: float  # when a float last changed, or the level did
     rose_at: float  # likewise, upwards
     flickered_at: float  # when the sensor's reading last changed at all

@@ -11,6 +11,9 @@ from controller.settings.roof_tank_site import RoofTankSite
 _WAVES_S = 3.0  # longer than a float rides on one wave from the inlet
 _NEARLY_EMPTY = 1 / 3  # of the start level: far under where a sound fill turns the level round
 _SMOOTHING_S = 10.0  # over several waves, and still short beside the quickest fill
+_LEAP = 0.08  # Of the tank: no pump or tap takes the level this far from its smoothed value.
+_SETTLES_S = 6 * _SMOOTHING_S  # The smoothed level goes on moving for this long after a leap.
+_EMPTY = 2 * HYSTERESIS
 
 
 class _Mark:
@@ -35,6 +38,7 @@ class RoofGauge(Readings):
         self._depth_m: float | None = None
         self._moved_from = inf
         self._moved_at = self._rose_at = self._flickered_at = self._last_at = -inf
+        self._leapt_at = self._fell_at = -inf
         self._low_at = self._full_at = -inf  # when each was last borne out
         self._outvoted, self._votes = False, OnDelay(site.roof_tank.doubt_limit_s)
         self._contradicted = False
@@ -55,12 +59,15 @@ class RoofGauge(Readings):
             return share is not None and share >= level - HYSTERESIS * was
 
         under = share is not None and share < tank.start_level + HYSTERESIS * low.on
-        spills = above(tank.overflow_level, over.on) or trusted.get("roof_overflow") == 1
+        leapt = self._moved_at < self._leapt_at + _SETTLES_S and above(1.0, full.on) and stop != 1
+        doubted = leapt and now - self._leapt_at >= tank.doubt_limit_s
+        spills = above(tank.overflow_level, over.on) and not doubted
+        spills = spills or trusted.get("roof_overflow") == 1
         first = self.roof is None
         low.update(under or start == 0, now, first)
         full.update(above(1.0, full.on) or stop == 1, now, first)
         over.update(spills, now, first)
-        self._moved_at = max(self._moved_at, low.since, full.since, over.since)
+        self._moved_at = max(self._moved_at, low.since, full.since, -inf if doubted else over.since)
         if self._moved_at == -inf:
             self._moved_at = now
         lifted = [mark.since for mark in (full, over) if mark.on] + [low.since] * (not low.on)
@@ -81,10 +88,17 @@ class RoofGauge(Readings):
             shows_low=low.on,
             shows_full=shows_full,
             contradicted=self._contradicted,
+            doubted=doubted,
+            follows_a_fall=share is not None and self._follows_a_fall(share, now),
             moved_at=self._moved_at,
             rose_at=self._rose_at,
             flickered_at=self._flickered_at,
         )
+
+    def _follows_a_fall(self, share: float, now: float) -> bool:
+        smooth = self._fell_at > max(self._leapt_at + _SETTLES_S, self._rose_at)
+        shown_at = self._flickered_at if share < _EMPTY else self._fell_at
+        return smooth and now - shown_at < self._tank.fill_limit_s
 
     def _believed(self, not_full: bool, now: float) -> tuple[bool, bool]:
         """Whether the tank is overflowing, and whether it is full."""
@@ -110,9 +124,14 @@ class RoofGauge(Readings):
             return None
         share = depth_m / self._tank.depth_m
         if self._share is not None:
+            if abs(share - self._share) > _LEAP:
+                self._leapt_at = now
             share = self._share + (share - self._share) * min(step_s / _SMOOTHING_S, 1.0)
         if abs(share - self._moved_from) >= HYSTERESIS:
-            self._rose_at = now if share > self._moved_from else self._rose_at
+            if share > self._moved_from:
+                self._rose_at = now
+            else:
+                self._fell_at = now
             self._moved_from, self._moved_at = share, now
         self._share = share
         return share

@@ -2,7 +2,7 @@
 
 from controller.core.control.modes import Modes
 from controller.core.control.regulator import Regulator
-from controller.core.level.facts import LevelFacts
+from controller.core.level.facts import HYSTERESIS, LevelFacts
 from controller.core.level.gauge import RoofGauge
 from controller.core.process import Process, Standing
 from controller.core.pumps.rota import Rota
@@ -29,6 +29,10 @@ class Level(Process[LevelFacts]):
             **self._common_facts(standing, now),
             suction_m=self._suction_m,
             taps_dry=roof is not None and roof.low,
+            taps_short=roof is not None and roof.nearly_empty,
+            reading=roof.share if roof else None,
+            resolution=HYSTERESIS / 3,
+            follows_a_fall=roof is not None and roof.follows_a_fall,
             can_wait_for_mains=self._on_mains and roof is not None and not roof.nearly_empty,
             roof=roof,
         )

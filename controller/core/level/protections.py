@@ -51,7 +51,8 @@ LEVEL_FROZEN = Kind(
     message="The roof tank's level reading has stopped changing",
     remedy="Look into the tank, and check its level sensor.",
     seen="Not even its last digit has changed for `longest_rest`, or for less if the tank is "
-    "only part full. Or it has shown full for that long, and a proving run does not move it.",
+    "only part full. Or it has shown full for that long, and a proving run does not move it. Or it "
+    "has [leapt to full](roof-tanks.md#when-something-sticks), and stays there.",
     does=f"The tank is topped up. If it shows full, it gets a short run every {TURN_S / 60:g} "
     "minutes.",
     ends="When the reading moves.",
@@ -108,6 +109,8 @@ class RoofLevel(Protection[LevelFacts]):
         alarms = [Alarm(ROOF_TANK_LOW)] if self._running_empty else []
         if roof.contradicted:  # while anything calls for water, the tank may well be empty
             alarms.append(Alarm(FLOATS_DISAGREE, urgent=roof.shows_low))
-        if roof.share is not None and still_s >= roof.may_rest_s(tank.rest_limit_s):
+        if roof.doubted or (
+            roof.share is not None and still_s >= roof.may_rest_s(tank.rest_limit_s)
+        ):
             alarms.append(Alarm(LEVEL_FROZEN))
         return Finding(tuple(alarms)) if alarms else NOTHING

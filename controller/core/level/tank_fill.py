@@ -53,6 +53,8 @@ class TankFill(Regulator):
         elif self._stays_low(roof.low, now):
             self._count += 1
             self._stays_low.reset()
+        elif self._count > 1 and not roof.low and any(pump.suspect for pump in rota.duty):
+            self._count = max(sum(not pump.suspect for pump in rota.duty), 1)
         return (min(self._count, sum(rota.available), rota.most),)
 
     def drive(self, now: float, step_s: float) -> None:

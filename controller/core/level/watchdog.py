@@ -25,10 +25,11 @@ FILL_TOO_LONG = Kind(
     bit=42,
     priority="medium",
     message="The pumps run, and the roof tank's level does not rise",
-    remedy="Look into the tank, which may be overflowing. Free its floats, or else look for a dry "
-    "source, a shut valve or a leak.",
+    remedy="Look into the tank. If it is full, free its floats or its sensor. If not, look for a "
+    "large draw, a leak, a dry source or a shut valve.",
     seen="Pumps have run for `longest_fill`, and no float has lifted, nor has the level risen.",
-    does="Pumps in auto stop. While the tank shows low, one at a time runs and rests for "
+    does="If a level sensor has followed a fall, the pumps run on. Otherwise pumps in auto stop. "
+    "While the tank shows low, one at a time runs and rests for "
     f"{TURN_S / 60:g} minutes each. If the floats' cable [may be cut](roof-tanks.md#a-cut-cable), "
     "the runs give only what the building uses.",
     ends="The pumps start again when the level rises or the tank turns low. The alarm goes when a "
@@ -76,7 +77,7 @@ class LevelWatchdog(Watchdog[LevelFacts]):
     def _rest(self, facts: LevelFacts) -> Rest | None:
         roof, ample_s = facts.roof, self._tank.rest_limit_s / 2
         if self._seen == "no power":
-            return self._dry_rest(facts)
+            return self._dry_rest(facts, inferred=False)
         if self._seen == "no proof":
             return Rest(NO_EFFECT, Alarm(LEVEL_FROZEN), TURN_S, TURN_S)
         if not self._seen:
@@ -144,11 +145,12 @@ class LevelWatchdog(Watchdog[LevelFacts]):
     def _proving_run(self, roof: Roof, facts: LevelFacts) -> Jog | None:
         """Control tops up any other tank that stands still, but not one that shows full."""
         tank, share = self._tank, roof.share or inf
-        if not roof.full or facts.now - roof.moved_at < roof.may_rest_s(tank.rest_limit_s):
+        overdue = facts.now - roof.moved_at >= roof.may_rest_s(tank.rest_limit_s)
+        if not (roof.full and (overdue or roof.doubted)):
             return None
         if not facts.trying_for(self):
             free = [pump for pump in facts.pumps if pump.may_jog]
-            if not free or share + 1.5 * HYSTERESIS >= tank.overflow_level:
+            if not (free and (roof.doubted or share + 1.5 * HYSTERESIS < tank.overflow_level)):
                 return None
             pump = min(free, key=lambda pump: pump.started_at)
             self._proof = Jog((pump.number,), 1.0, tank.adds_s(_PROOF) + _SHOWS_IN_S, rising_to=1.0)

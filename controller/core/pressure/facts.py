@@ -27,7 +27,6 @@ class PressureRise:
     priming: bool  # they may still be filling their own pipe
     still_s: float  # since it last moved, with or without pumps
     pumped_l: float  # in that time, by the curves
-    quite_still_s: float  # for which a reading that used to flicker has not
     emptying_m3h: float  # the fastest flow out of the vessel, since the last facts
 
 
@@ -38,7 +37,6 @@ class Learnt(NamedTuple):
     strength_uncertainties: tuple[float, ...]
     vessel_factor: float
     vessel_uncertainty: float
-    suction_uncertainty_m: float
     suction_swing_m: float
 
     def least_strength(self, number: int) -> float:
@@ -62,8 +60,6 @@ class Estimate:
 @frozen
 class PressureFacts(Facts):
     in_use: str  # which of the discharge sensors
-    unit_proved: bool  # it has once read a pressure that shows its unit to be right
-    may_be_a_tenth: bool  # it has not, and the rise in this run fits ten times the reading
     sensors_disagree: bool
     highest_m: float | None  # the latest of the discharge readings that are trusted
     near_limit: bool  # that is at the ceiling, or over it

@@ -18,8 +18,7 @@ DRY_RUN = Kind(
     message="No water at the pumps",
     remedy="Check the supply, the tank and the pumps' valves. The set restarts by itself.",
     seen="A level switch or the suction [shows no water](#dry-running). Or no pump has any effect, "
-    "and they take no power or the pressure runs out. Or a well's pump gulps air, and the "
-    "pressure [collapses again and again](wells.md#when-the-well-runs-low).",
+    "and they take no power. Or the pressure runs out, and nothing watches the source.",
     does="All pumps stop.",
     ends="The set waits for `first_retry`, and twice as long each time, up to `longest_retry`. "
     "Then it starts if its sensor shows water, or else tries one pump.",

@@ -138,11 +138,11 @@ def test_two_floats_outvote_a_lower_one_whose_wire_is_cut():
     )
 
 
-def test_a_level_that_falls_while_the_pumps_run_is_no_filling():
+def test_a_level_that_falls_while_the_pumps_run_is_told_and_they_pump_on():
     shut = [fault("valve_closed", 0, pump=name) for name in ("P1", "P2")]
     run = Fills(0.3, 1200, kind=WITH_SENSOR, plant={"roof_level": "49 %"}, faults=shut)
     limit_s = run.simulation.scenario.site.roof_tank.fill_limit_s
-    assert np.argmin(run.running[10:] > 0) + 10 == pytest.approx(limit_s, abs=10)
+    assert run.running[10:].min() > 0 and run.alarms[round(limit_s) - 10] == {}
     assert run.alarms[-1] == {"fill_too_long": "high"}
 
 

@@ -11,7 +11,8 @@ from controller.core.pressure.sense.estimator import Estimator
 from controller.core.pumps.pump import Pump
 from controller.core.pumps.rota import Lineup, Rota
 from controller.core.timers import OnDelay, or_default
-from controller.settings.pressure_site import PAST_THE_TOP, PressureSite
+from controller.settings.control import PAST_THE_TOP
+from controller.settings.pressure_site import PressureSite
 
 _LAG_ON_A_CONTACT_S = 60.0  # about as long as one pump needs to fill a vessel of the right size
 _QUIET_S = 10.0  # longer than the pause between two draws at one tap
@@ -37,7 +38,7 @@ class FixedSpeed(PressureRegulator):
 
     def __init__(self, site: PressureSite, estimator: Estimator, rota: Rota) -> None:
         super().__init__(site, estimator, rota)
-        self._site, self._control = site, site.control
+        self._control = site.control
         self._cut_in_m, self._cut_out_m = self._usual_m = site.control.range_m
         self._more, self._fewer = OnDelay(0), OnDelay(0)
         self._quiet = OnDelay(_QUIET_S)
@@ -84,8 +85,9 @@ class FixedSpeed(PressureRegulator):
             self._fewer.reset()
         if more:
             self._fewer.reset()
-        about_to_start = count and self._estimator.known
-        if (running or about_to_start) and self._too_high(count, shedding=fewer or count < running):
+        # A switch that still calls for water is set higher than the site file says.
+        self.top_m = self._cut_out_m if self._has_cut_out and not more else inf
+        if self.too_high or (running and not count and self._may_overrun_unseen()):
             count = 0
             rota.stop_auto()
         self._count = count
@@ -116,13 +118,11 @@ class FixedSpeed(PressureRegulator):
             estimator.head_m >= self._cut_out_m or (stalled and estimator.head_m > self._cut_in_m)
         )
 
-    def _too_high(self, count: int, shedding: bool) -> bool:
-        """Whether all pumps must stop now, whatever the limit on starts or the least run."""
-        if not self._estimator.known:
-            duty = self._rota.duty
-            reach_m = max(self._site.reach_m(pump.settings, self._speed(pump)) for pump in duty)
-            return not count and reach_m >= min(PAST_THE_TOP * self._cut_out_m, self.ceiling_m)
-        return self._must_stop(self._cut_out_m if shedding and self._has_cut_out else inf)
+    def _may_overrun_unseen(self) -> bool:
+        """With no reading, pumps run on to save a start only if they cannot go far past cut-out."""
+        reach_m = max(self._site.reach_m(p.settings, self._speed(p)) for p in self._rota.duty)
+        most_m = min(PAST_THE_TOP * self._cut_out_m, self.ceiling_m)
+        return not self._estimator.known and reach_m >= most_m
 
     def _spread(self, count: int) -> Lineup:
         """There are several kinds of pump only where this stands in for variable speed."""

@@ -3,11 +3,13 @@
 from math import inf
 
 from controller.core.control.regulator import Regulator
+from controller.core.interlock import past_the_top
 from controller.core.pressure.sense.estimator import Estimator
+from controller.core.pumps.pump import Pump
 from controller.core.pumps.rota import Rota
-from controller.settings.pressure_site import PAST_THE_TOP, PressureSite
+from controller.settings.pressure_site import PressureSite
 
-_STOP_LAG_S = 0.8  # The reading trails the pressure, and a pump delivers while it runs down.
+_IDLES_UNDER = 0.8  # Of the lift: a pump that makes less surely gives nothing.
 
 
 class PressureRegulator(Regulator):
@@ -16,12 +18,32 @@ class PressureRegulator(Regulator):
         self._readings, self._estimator = estimator.readings, estimator
         self.ceiling_m = site.ceiling_m
         self.aim_m = site.highest_target_m  # what the running pumps are trying to reach
+        self.top_m = inf  # The cut-out or the top of the band, if pumps stop there.
+        self._site = site
         self.cut_in_m = inf  # unless an input or an operator has moved it
         self.setpoint_m: float | None = None
         self.filling_since: float | None = None  # when a soft fill of empty pipes began
 
-    def _must_stop(self, top_m: float) -> bool:
-        """Whether the pressure is so far over `top_m` that no pump may run on to save a start."""
-        head_m, rise_m_s = self._estimator.head_m, max(self._estimator.trend_m_s, 0.0)
-        too_far = head_m >= top_m and head_m + _STOP_LAG_S * rise_m_s >= PAST_THE_TOP * top_m
-        return too_far or head_m >= self.ceiling_m
+    @property
+    def savings_m(self) -> tuple[float, float]:
+        """What proportional pressure and low-flow cycling add to the aim."""
+        return 0.0, 0.0
+
+    @property
+    def too_high(self) -> bool:
+        estimator = self._estimator
+        over = past_the_top(estimator.head_m, estimator.trend_m_s, self.top_m)
+        return estimator.known and (over or estimator.head_m >= self.ceiling_m)
+
+    def hand_over(self) -> None:
+        """Another control takes the pumps over as they run."""
+        self.filling_since = None
+        self.machine.set_state("asleep")
+
+    def can_idle(self, pump: Pump) -> bool:
+        """Whether its drive can turn it so slowly that it gives nothing at this pressure."""
+        suction_m = self._readings.suction_m or self._site.source.head_m
+        idle_m = pump.model.curve.head_m(0.0, pump.min_speed)
+        return pump.starter.varies_speed and idle_m < _IDLES_UNDER * (
+            self._estimator.head_m - suction_m
+        )
