@@ -14,7 +14,7 @@ def roof(**changes):
     """Between start and stop, unless told otherwise. What it is, it also shows."""
     low, full, over = (changes.get(key, False) for key in ("low", "full", "overflowing"))
     usual = {"low": low, "full": full or over, "overflowing": over, "contradicted": False}
-    usual |= {"nearly_empty": False, "rose_at": 0}
+    usual |= {"nearly_empty": False, "rose_at": 0, "doubted": False, "follows_a_fall": False}
     shows = {"shows_low": low, "shows_full": full or over}
     return Roof(**usual | shows | {"share": None, "moved_at": 0, "flickered_at": 0} | changes)
 
@@ -30,7 +30,7 @@ class Steps:
         if of.roof_tank:
             self.change(roof=roof())
         else:
-            self.change(head_m=sum(of.control.range_m) / 2, unit_proved=True, at_rest=False)
+            self.change(head_m=sum(of.control.range_m) / 2, at_rest=False)
 
     def change(self, running=None, pumps=None, estimate=None, rise=None, readings=None, **changes):
         """`running` is how many pumps do. `pumps`, `estimate` and `rise` change those records."""
@@ -82,4 +82,5 @@ class Steps:
             readings={**self.facts.readings, "discharge": head_m},
             estimate=None if head_m is None else replace(usual, head_m=head_m),
             highest_m=head_m,
+            reading=head_m,
         )

@@ -14,6 +14,7 @@ from controller.core.machine import StateMachine
 from controller.core.protect.dry_source import DRY_RUN
 from controller.core.saving.saved import DryWait, Waits
 from controller.core.timers import Backoff, OnDelay
+from controller.files.shown import template
 from controller.settings.site import Site
 
 FIRST_REST_S, LONGEST_REST_S = 300.0, 3600.0  # while nothing shows that anybody is short of water
@@ -44,6 +45,7 @@ class Rest(NamedTuple):
     alarm: Alarm | None
     first_s: float
     longest_s: float
+    inferred: bool = True  # Otherwise the pumps' power has shown them to be dry.
 
 
 class Signs(NamedTuple):
@@ -57,6 +59,7 @@ class Signs(NamedTuple):
 
 
 class Watchdog(Protection[Seen], StateMachine):
+    TITLE = template("The watchdog")
     TRANSITIONS = (
         ("try_another", "watching", "trying", "_no_effect"),
         ("go_on", "trying retrying", "watching", "_answered"),
@@ -85,9 +88,11 @@ class Watchdog(Protection[Seen], StateMachine):
         """By the latest pump that had no effect. None once that has been put right."""
         raise NotImplementedError
 
-    def _dry_rest(self, facts: Facts) -> Rest:
+    def _dry_rest(self, facts: Facts, inferred: bool) -> Rest:
         alarm = None if facts.can_wait_for_mains else Alarm(DRY_RUN)
-        return Rest(DRY_RUN, alarm, self._dry_run.first_retry_s, self._dry_run.longest_retry_s)
+        return Rest(
+            DRY_RUN, alarm, self._dry_run.first_retry_s, self._dry_run.longest_retry_s, inferred
+        )
 
     def reset(self) -> None:
         self._wait.until = -inf
@@ -107,6 +112,7 @@ class Watchdog(Protection[Seen], StateMachine):
             self._told = False
             self._wait.end(facts.now)
             return finding
+        finding = finding._replace(inferred=rest.inferred)
         if self._told and rest.alarm:
             finding = finding._replace(alarms=(*finding.alarms, rest.alarm))
         if self.state == "resting":

@@ -7,7 +7,7 @@ from controller.core.pressure.sense.samples import Flicker
 from controller.core.signals import Reading
 from controller.simulation.loop import Simulation
 from controller.telemetry.state import state_payload
-from tests.helpers import Bench, Run, fault, long_but_for_the_first, scenario, site
+from tests.helpers import Bench, Run, fault, scenario, site
 
 
 def test_the_stand_ins_take_over_in_order_and_hand_back():
@@ -58,19 +58,6 @@ def test_one_nan_leaves_no_trace():
     assert upset.bar == pytest.approx(sound.bar, abs=0.02)
 
 
-@pytest.mark.parametrize("name", long_but_for_the_first(["tower", "house", "block"]))
-@pytest.mark.parametrize("start", ["0.1 bar", "2.5 bar"])
-@pytest.mark.parametrize("demand", [0, 1])
-def test_megapascals_taken_for_bar_stop_the_set_short_of_overpressure(name, start, demand):
-    limit = {"tower": 6.5, "house": 4.2, "block": 6.4}[name]  # under what the pumps can reach
-    of = site(name, limits={"max_pressure": f"{limit} bar"})
-    wrong = [fault("sensor_scale", 0, share="10 %")]
-    run = Run(of, demand, 600, faults=wrong, plant={"start_pressure": start})
-    assert run.bar.max() < limit
-    assert [alarm.code for alarm in run.outputs[-1].alarms] == ["sensor_implausible"]
-    assert run.running[-1] == 0
-
-
 @pytest.mark.parametrize("name", ["tower", "house", "block"])
 @pytest.mark.parametrize("step_m", [0.1, 1.0])
 @pytest.mark.long
@@ -102,7 +89,7 @@ def flickered(noise_m, step_m, turning=False):
     flicker = Flicker()
     for tenth, head_m in enumerate(np.random.default_rng(1).normal(30, noise_m, 6000)):
         flicker.sample(step_m * round(head_m / step_m), turning, tenth / 10)
-        assert not flicker.quite_still_s(tenth / 10)
+        assert not flicker.flatline_s(tenth / 10)
     return flicker
 
 
@@ -110,11 +97,11 @@ def flickered(noise_m, step_m, turning=False):
     ("noise_m", "step_m", "lively"), [(0.05, 0.001, True), (0.05, 0.1, True), (0.05, 0.5, False)]
 )
 def test_only_a_sensor_whose_noise_has_shown_can_stand_quite_still(noise_m, step_m, lively):
-    assert bool(flickered(noise_m, step_m).quite_still_s(610)) == lively
+    assert bool(flickered(noise_m, step_m).flatline_s(610)) == lively
 
 
 def test_a_sensor_that_only_a_pump_shakes_may_stand_still_at_rest():
     flicker = flickered(0.15, 0.1, turning=True)
-    assert flicker.quite_still_s(610)
+    assert flicker.flatline_s(610)
     flicker.sample(30.0, False, 600)
-    assert not flicker.quite_still_s(900)
+    assert not flicker.flatline_s(900)

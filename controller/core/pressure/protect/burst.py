@@ -32,12 +32,12 @@ _OPENING = 2.0  # times that of all taps at the design flow: more than a crowd o
 _LEAST_SHARE = 0.1  # of min_pressure: next to no pressure must not make every trickle a burst
 _LULL_S = 30.0  # longer than a flow check with its ramps
 _PLUNGE_S = 60.0  # from the vessel's emptying to the pressure's being too low
-_STALLED_S = 5.0  # with no new high, so the pipes are not just filling
+_STALLED_S = 20.0  # with no new high, so the pipes are not just filling
 
 
 class Burst(Protection[PressureFacts]):
     """The curves would say the same of a pump that is shut or dry, or of a clogged filter. So the
-    flow must also have been measured, and a flow check must have found water."""
+    flow must also have been measured: by a meter, by the pumps' power or as the vessel emptied."""
 
     ALARMS = (BURST_PIPE,)
 
@@ -45,7 +45,7 @@ class Burst(Protection[PressureFacts]):
         self._site = site
         self._low_m, self._design_m3h = site.min_pressure_m, site.building.design_flow_m3h
         self._pouring, self._lull = OnDelay(site.protection.burst_after_s or inf), OnDelay(_LULL_S)
-        self._stalled, self._plunged_at = OnDelay(_STALLED_S), -inf
+        self._plunged_at = -inf
 
     def check(self, facts: PressureFacts) -> Finding:
         now, estimate, site = facts.now, facts.estimate, self._site
@@ -56,15 +56,14 @@ class Burst(Protection[PressureFacts]):
             self._plunged_at = now
         if estimate is None or not low or facts.stop or facts.draw_allowed:
             self._pouring.reset()
-            self._stalled.reset()
             by_hand = facts.latched and any(pump.in_hand for pump in facts.turning)
             return Finding(unlatch=BURST_PIPE) if by_hand and not low else NOTHING
         pouring = self._wide_open(estimate, facts)
         overdue = self._pouring(not self._lull(not pouring, now), now)
         if facts.filling_since is not None and estimate.head_m < site.building.highest_tap_m:
             overdue = overdue or now - facts.filling_since > site.soft_fill.time_limit_s
-        shown = estimate.metered or (facts.flow_shown and self._measured(facts))
-        if not self._stalled(pouring and overdue and shown and facts.rise.no_gain_s > 0, now):
+        shown = estimate.metered or self._measured(facts)
+        if not (pouring and overdue and shown and facts.rise.no_gain_s >= _STALLED_S):
             return NOTHING
         detail = phrase("about {flow} was going out", flow=f"{estimate.demand_m3h:.1f} m³/h")
         return Finding((Alarm(BURST_PIPE, detail=detail),))
@@ -76,7 +75,7 @@ class Burst(Protection[PressureFacts]):
         flow_m3h = sum(
             pump.flow_m3h(estimate.head_m - suction_m, _trusted(pump))
             for pump in facts.working
-            if pump.available
+            if pump.available and pump.loaded is not False
         )
         share = max(estimate.head_m / self._low_m, _LEAST_SHARE)
         flow_m3h = estimate.demand_m3h if estimate.metered and flow_m3h else flow_m3h

@@ -1,34 +1,22 @@
 """Exercise that does not upset the pressure."""
 
 from controller.core.facts import PumpFacts
-from controller.core.findings import Finding, Limit
 from controller.core.pressure.facts import PressureFacts
 from controller.core.protect.exercise import Exercise
-from controller.core.reasons import NEAR_THE_LIMIT
-from controller.settings.pressure_site import PAST_THE_TOP, PressureSite
+from controller.settings.control import PAST_THE_TOP
+from controller.settings.pressure_site import PressureSite
 
 _VALVE_SHUT = 0.7  # of the speed at which the check valve opens: half of the head that it needs
-_STOP_LAG_S = 1.2  # The pressure rises until the next look, and while the pump runs down.
 
 
 class GentleExercise(Exercise[PressureFacts]):
     """A drive turns its pump too slowly to open the check valve. A pump on a contactor waits until
-    the pressure has room to rise, and its run ends early when that room is used up."""
+    the pressure has room to rise, and the interlock ends its run when that room is used up."""
 
     def __init__(self, site: PressureSite) -> None:
         super().__init__(site)
         self._site = site
         self._stop_m = min(PAST_THE_TOP * site.highest_target_m, site.ceiling_m)
-
-    def check(self, facts: PressureFacts) -> Finding:
-        finding = super().check(facts)
-        if not (facts.trying_for(self) and (estimate := facts.estimate)):
-            return finding
-        if estimate.head_m + _STOP_LAG_S * estimate.trend_m_s < self._stop_m:
-            return finding
-        jogging = (pump for pump in facts.pumps if pump.state == "jogging")
-        lifting = tuple(pump.number for pump in jogging if not pump.starter.varies_speed)
-        return finding._replace(limit=Limit(NEAR_THE_LIMIT, resting=lifting))
 
     def _safe_speed(self, pump: PumpFacts, facts: PressureFacts) -> float | None:
         site = self._site

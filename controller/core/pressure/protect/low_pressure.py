@@ -4,9 +4,8 @@ from math import inf
 
 from controller.core.alarms.alarm import Alarm, Kind
 from controller.core.facts import PumpFacts
-from controller.core.findings import NOTHING, Finding, Limit, Protection
+from controller.core.findings import NO_ADVICE, NOTHING, Advice, Adviser, Finding, Protection
 from controller.core.pressure.facts import PressureFacts
-from controller.core.timers import OnDelay
 from controller.settings.pressure_site import PressureSite
 
 # So that the alarm comes within a minute, and not for the dip of a start or a soft fill.
@@ -14,9 +13,7 @@ _STUCK_S, _LOW_S = 30.0, 55.0
 _SHORT_S, _SWITCH_S = 600.0, 900.0  # longer than a bath fills; and a contact tells less
 _HYSTERESIS = 0.02  # of the pressure at which the first pump starts
 _PAST_THE_END = 1.1  # of the curve's last flow: the margin of a data sheet, and of the estimate
-_OFF_THE_CURVE_S = 15.0  # longer than it takes the next pump to join
 _NO_GAIN_S = 5.0  # flat out for this long with no new high, the pumps will not make it up
-_BACK_S = 5.0  # the limit moves the pump back onto its curve, so it must not end at once
 _USUAL_END = 1.3  # of the best flow, where makers' curves mostly end
 
 LOW_PRESSURE = Kind(
@@ -46,12 +43,10 @@ END_OF_CURVE = Kind(
     bit=23,
     priority="low",
     message="The pumps are past the end of their curves",
-    remedy="Look for a large draw, or for pumps that are off. Drives are held back meanwhile.",
-    seen=f"A pump is {100 * (_PAST_THE_END - 1):.0f} % past the last flow of its curve for "
-    f"{_OFF_THE_CURVE_S:g} s.",
-    does="Drives slow down to that flow. Pumps on contactors run on.",
+    remedy="Look for a large draw, or for pumps that are off.",
+    seen=f"A pump is {100 * (_PAST_THE_END - 1):.0f} % past the last flow of its curve.",
     ends="When the pressure has risen.",
-    delay_s=30.0,
+    delay_s=45.0,
 )
 
 
@@ -109,35 +104,22 @@ class ShortOfAim(Protection[PressureFacts]):
         return Finding((Alarm(SHORT_OF_AIM),)) if self._short_s >= limit_s else NOTHING
 
 
-class EndOfCurve(Protection[PressureFacts]):
-    """Out there a pump cavitates and overloads its motor. But stopping it would leave no water."""
+class EndOfCurve(Adviser[PressureFacts]):
+    """Out there a pump cavitates and overloads its motor. The flow is only estimated, and to slow
+    the pump would take water away, so this only warns."""
 
+    TITLE = "The watch on the pumps' curves"
     ALARMS = (END_OF_CURVE,)
-    RATIONS_RESETS = False
 
     def __init__(self, site: PressureSite) -> None:
-        self._site = site
-        self._off, self._back = OnDelay(_OFF_THE_CURVE_S), OnDelay(_BACK_S)
-        self._holding = False
+        self._lowest_suction_m = site.source.lowest_m
 
-    def check(self, facts: PressureFacts) -> Finding:
-        head_m, off = facts.head_m or 0.0, False
-        if facts.turning and facts.head_m is not None:
-            measured = facts.readings.get("suction") is not None
-            lift_m = head_m - (facts.suction_m if measured else self._site.source.lowest_m)
-            for pump in facts.turning:
-                asked_m3h = pump.curve.flow_m3h(lift_m, pump.reference)
-                off = off or asked_m3h > _PAST_THE_END * _end(pump)
-        if not facts.checking:
-            back = self._back(not off, facts.now)
-            self._holding = self._off(off, facts.now) or (self._holding and not back)
-        if not self._holding:
-            return NOTHING
-        lift_m = max(head_m - facts.suction_m, 0.0)
-        speeds = (p.curve.speed(_end(p), lift_m) if p.model.has_curve else 1.0 for p in facts.pumps)
-        return Finding(
-            (Alarm(END_OF_CURVE),), limit=Limit(END_OF_CURVE.code, most_speeds=tuple(speeds))
-        )
+    def check(self, facts: PressureFacts) -> Advice:
+        measured = facts.readings.get("suction") is not None
+        lift_m = (facts.head_m or 0.0) - (facts.suction_m if measured else self._lowest_suction_m)
+        pumps = facts.turning if facts.head_m is not None else ()
+        off = any(pump.flow_m3h(lift_m) > _PAST_THE_END * _end(pump) for pump in pumps)
+        return Advice((Alarm(END_OF_CURVE),)) if off else NO_ADVICE
 
 
 def _end(pump: PumpFacts) -> float:

@@ -1,17 +1,14 @@
-"""What has been learnt of the pumps, the vessel and the sensors, into the memory and back."""
+"""What has been learnt of the pumps and the vessel, into the memory and back."""
 
 from controller.core.pressure.sense.estimator import Estimator
-from controller.core.pressure.sense.proof import UnitProof
-from controller.core.saving.memory import Learnt, Memory, SensorMemory, mark_name
+from controller.core.saving.memory import Learnt, Memory, SensorMemory
 from controller.settings.pressure_site import PressureSite
 from controller.settings.wiring import Pump
 
 LEARNT_BY = ("discharge", "backup", "suction", "flow")  # the sensors
 
 
-def with_what_is_learnt(
-    memory: Memory, site: PressureSite, estimator: Estimator, units: UnitProof
-) -> Memory:
+def with_what_is_learnt(memory: Memory, site: PressureSite, estimator: Estimator) -> Memory:
     calibration, pumps = estimator.calibration, {}
     for index, pump in enumerate(site.pumps):
         power, name = calibration.powers[index], pump.name.lower()
@@ -30,25 +27,15 @@ def with_what_is_learnt(
         doubt=round(calibration.vessel_uncertainty, 2),
         stated=_vessel(site),
     )
-    sensors = {
-        name: SensorMemory(stated=stated, unit_proved=name in units.proved)
-        for name, stated in _sensors(site).items()
-    }
+    sensors = {name: SensorMemory(stated=stated) for name, stated in _sensors(site).items()}
     volume_l = max(estimator.volume_l, 0.0)
     return memory.model_copy(
         update={"pumps": pumps, "volume_l": volume_l, "vessel": vessel, "sensors": sensors}
     )
 
 
-def recall_what_was_learnt(
-    memory: Memory, site: PressureSite, estimator: Estimator, units: UnitProof
-) -> None:
+def recall_what_was_learnt(memory: Memory, site: PressureSite, estimator: Estimator) -> None:
     estimator.volume_l, fitted = memory.volume_l, _sensors(site)
-    for name, sensor in (memory.sensors or {}).items():
-        if sensor.unit_proved and sensor.stated == fitted.get(name):
-            units.proved.add(name)
-        elif mark_name("sensor", name) in memory.marks:  # `gauge_checked` may be of the old one
-            units.forget(name)
     records = [
         record
         for pump in site.pumps

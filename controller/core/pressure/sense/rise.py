@@ -5,7 +5,7 @@ from math import inf
 from controller.core.facts import PumpFacts
 from controller.core.pressure.facts import PressureRise
 from controller.core.pressure.sense.estimator import Estimator
-from controller.core.pressure.sense.samples import Emptying, Flicker
+from controller.core.pressure.sense.samples import Emptying
 from controller.core.pumps.rota import Rota
 from controller.hydraulics.vessel import ATMOSPHERE_M, GAS_EXPONENT
 from controller.settings.pressure_site import PressureSite
@@ -29,7 +29,7 @@ class RiseMeter:
         self._last_m = self._last_step_m = 0.0
         self._digit_m, self._noise_m = _COARSEST_DIGIT_M, _LEAST_RESOLUTION_M
         self._pace = 0.3  # at which the noise is learnt
-        self._flicker, self._emptying = Flicker(), Emptying(site.vessel.membrane)
+        self._emptying = Emptying(site.vessel.membrane)
         self._resolution_m = _COARSEST_DIGIT_M
         self._high_m = self._low_m = self._still_m = self._speeds = self._pumped_l = 0.0
         self._fall_m_s = 0.0
@@ -40,17 +40,15 @@ class RiseMeter:
 
     def sample(self, now: float) -> None:
         """Call in each cycle."""
-        head_m = self._estimator.readings.head_m
-        self._flicker.sample(head_m, bool(self._rota.turning), now)
-        if head_m is not None:
+        if (head_m := self._estimator.readings.head_m) is not None:
             self._emptying.sample(head_m, self._resolution_m, now)
 
     def measure(
-        self, working: tuple[PumpFacts, ...], at_rest: bool, proved: bool, now: float, step_s: float
+        self, working: tuple[PumpFacts, ...], at_rest: bool, now: float, step_s: float
     ) -> PressureRise:
         estimator, head_m = self._estimator, self._estimator.smooth_m
-        self._resolution_m = resolution_m = self._learn_resolution_m(estimator.head_m, proved)
-        band_m, most_l_per_m = _CLEARLY * resolution_m, self._most_l_per_m(head_m, proved)
+        self._resolution_m = resolution_m = self._learn_resolution_m(estimator.head_m)
+        band_m, most_l_per_m = _CLEARLY * resolution_m, self._most_l_per_m(head_m)
         self._pumped_l += estimator.pumped_m3h * step_s / 3.6
         if abs(head_m - self._still_m) > band_m or not estimator.known:
             self._still_m, self._still_since, self._pumped_l, self._moved = head_m, now, 0.0, True
@@ -79,7 +77,6 @@ class RiseMeter:
             priming=not self._primed and any(p.turning_s < self._priming_s for p in working),
             still_s=now - self._still_since,
             pumped_l=self._pumped_l,
-            quite_still_s=self._flicker.quite_still_s(now),
             emptying_m3h=emptying_m3h * min(estimator.calibration.vessel_factor, 1.0),
         )
 
@@ -121,7 +118,7 @@ class RiseMeter:
             self._speeds = speeds
         return (asked_for_all or in_hand) and speeds > 0 and not rising
 
-    def _learn_resolution_m(self, reading_m: float, proved: bool) -> float:
+    def _learn_resolution_m(self, reading_m: float) -> float:
         step_m = reading_m - self._last_m
         if step_m:
             self._digit_m = min(self._digit_m, abs(step_m))
@@ -130,17 +127,15 @@ class RiseMeter:
         noisier = abs(step_m - self._last_step_m) > self._noise_m
         self._noise_m = max(self._noise_m * (1 + self._pace if noisier else 1 - self._pace), 0.005)
         self._last_m, self._last_step_m = reading_m, step_m
-        least_m = self._least_resolution_m * (1.0 if proved else 0.1)  # it may read a tenth
-        return max(least_m, 1.3 * self._noise_m, 0.7 * self._digit_m)
+        return max(self._least_resolution_m, 1.3 * self._noise_m, 0.7 * self._digit_m)
 
-    def _most_l_per_m(self, head_m: float, proved: bool) -> float:
+    def _most_l_per_m(self, head_m: float) -> float:
         site = self._site
         volume_l = site.vessel.volume_l * max(self._estimator.calibration.vessel_factor, 1.0)
-        scale = 1 if proved else 10  # it may read a tenth
-        vessel = scale * volume_l / (GAS_EXPONENT * (scale * max(head_m, 0.0) + ATMOSPHERE_M))
+        vessel = volume_l / (GAS_EXPONENT * (max(head_m, 0.0) + ATMOSPHERE_M))
         # No draw takes a vessel down so fast, so it has run empty. A plain one then loses its air.
         plunged = -3.6 * vessel * self._estimator.trend_m_s > _NO_DRAW * site.design_flow_m3h
-        plunged = plunged and proved and site.vessel.kind != "plain"
+        plunged = plunged and site.vessel.kind != "plain"
         self._run_empty = (self._run_empty or plunged) and head_m < site.vessel.membrane.precharge_m
         vessel = 0.0 if self._run_empty else vessel
         return vessel + self._riser_l_per_m if head_m < site.building.highest_tap_m else vessel

@@ -5,9 +5,11 @@ from math import inf
 from controller.hydraulics.vessel import MembraneVessel
 
 _LIVELY, _WARIER = 3, 10  # spikes, in some two hundred changes; and after each false alarm
+_FINEST_M = 0.001  # No sensor resolves less, so a smaller change is rounding.
+_SPIKE_S = 0.75  # Taps also move the pressure to and fro, but not so quickly.
 _FADES = 0.995  # at each change
 _GAP_WEIGHT, _LONGEST_GAP_S = 0.02, 5.0
-_QUITE_STILL, _LEAST_STILL_S = 20, 2.0  # times the usual gap, which noise does not make by chance
+_FLAT_GAPS, _LEAST_STILL_S = 20, 2.0  # times the usual gap, which noise does not make by chance
 _CLEAR_FALL = 6  # times the noise, of which half is not counted, as noise may have made it
 _DRAINED_M = 0.5  # a sensor in an empty pipe rightly stays at nothing
 
@@ -25,7 +27,7 @@ class Flicker:
 
     def sample(self, head_m: float | None, turning: bool, now: float) -> None:
         before_m, self._head_m = self._head_m, head_m
-        if now - self._changed_at > _LEAST_STILL_S and self.quite_still_s(now):
+        if now - self._changed_at > _LEAST_STILL_S and self.flatline_s(now):
             self._doubted = True
         if turning != self._turning:
             self._turning, self._changed_at = turning, now
@@ -36,17 +38,17 @@ class Flicker:
                 self._lively, self._doubted = _WARIER * self._lively, False
             turned = step_m * self._step_m < 0
             spike = turned and self._turned and abs(self._step_m) > 1.5 * self._digit_m
-            self._spikes[turning] = _FADES * self._spikes[turning] + spike
             gap_s = min(now - self._changed_at, _LONGEST_GAP_S)
+            self._spikes[turning] = _FADES * self._spikes[turning] + (spike and gap_s < _SPIKE_S)
             self._gap_s += _GAP_WEIGHT * (gap_s - self._gap_s)
-            self._digit_m = min(self._digit_m, abs(step_m))
+            self._digit_m = max(min(self._digit_m, abs(step_m)), _FINEST_M)
             self._step_m, self._turned, self._changed_at = step_m, turned, now
 
-    def quite_still_s(self, now: float) -> float:
+    def flatline_s(self, now: float) -> float:
         """For how much longer than it ever would a lively sensor has not changed at all."""
         if self._spikes[self._turning] < self._lively or (self._head_m or 0.0) < _DRAINED_M:
             return 0.0
-        return max(now - self._changed_at - max(_QUITE_STILL * self._gap_s, _LEAST_STILL_S), 0.0)
+        return max(now - self._changed_at - max(_FLAT_GAPS * self._gap_s, _LEAST_STILL_S), 0.0)
 
 
 class Emptying:

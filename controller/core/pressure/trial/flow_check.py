@@ -24,8 +24,6 @@ _UNEVEN = 0.1
 _LONGER = 4
 _AIR_COOLED = 0.85  # of the precharge: air that has just expanded empties the vessel lower down
 _DRAINING = 0.2  # of the pressure: a greater fall is that of a vessel running empty
-_PUSHED_FROM = 0.95  # of the speed allowed
-_PUSH = 0.01  # of rated speed, each second: too gentle for the taps to feel
 
 
 def kinks_m(site: PressureSite) -> tuple[tuple[float, float], ...]:
@@ -42,8 +40,6 @@ def steady_trend_m_s(
     kinks_m: Sequence[tuple[float, float]],
 ) -> float | None:
     """The pressure's course, to measure the check against. None until it has kept a steady one."""
-    if request.collapse:
-        return 0.0
     span_s = _span_s(request, facts)
     if not past or facts.now - past[0][0] < span_s:
         return None
@@ -54,8 +50,7 @@ def steady_trend_m_s(
         ends_m = last_m + change_m * (_window_s(request, facts) + _EASING_S) / span_s
         kinked = any(first_m > low_m and ends_m < high_m for low_m, high_m in kinks_m)
         landed = facts.taps_dry and middle_m - last_m < resolution_m
-        # Pumps that run on would make it level out.
-        if (kinked and not landed) or request.pump is not None:
+        if kinked and not landed:
             return None
     # A riser drains more and more slowly, and the taps have nothing to wait for.
     draining = 0 < middle_m - last_m < first_m - middle_m < _DRAINING * first_m
@@ -91,16 +86,10 @@ def _span_s(request: FlowCheck, facts: PressureFacts) -> float:
     return min(max(_window_s(request, facts), _PAST_S[0]), _PAST_S[1])
 
 
-def _steps(request: FlowCheck) -> float:
-    """Of the resolution, that make an answer. Pumps that run on blur the course."""
-    return 1.0 if request.pump is None else 2.5
-
-
 def _window_s(request: FlowCheck, facts: PressureFacts) -> float:
     """For the flow in question to move the pressure clearly. Waiting that long costs the taps
     nothing, as the check ends as soon as the pressure gives way."""
-    steps = 0.0 if request.collapse else 1.5 * _steps(request)
-    water_l = steps * facts.rise.resolution_m * facts.rise.most_l_per_m
+    water_l = 1.5 * facts.rise.resolution_m * facts.rise.most_l_per_m
     return min(max(3.6 * water_l / request.flow_m3h, _WINDOW_S[0]), _WINDOW_S[1])
 
 
@@ -115,51 +104,35 @@ class Checking:
         facts: PressureFacts,
         rota: Rota,
     ) -> None:
-        assert facts.head_m is not None and facts.estimate
-        self.request, self.from_m = request, facts.head_m
+        assert facts.head_m is not None
+        self.from_m = facts.head_m
         self._began, self._trend_m_s = facts.now, trend_m_s
-        recent = [(at, m) for at, m in past if facts.now - at < _MEAN_OF_S and not request.collapse]
+        recent = [(at, m) for at, m in past if facts.now - at < _MEAN_OF_S]
         heads_m = [head_m + trend_m_s * (facts.now - at) for at, head_m in recent]
         self._course_m = fmean(heads_m or [facts.head_m])
-        self._others = [pump for pump in facts.working if request.pump not in (None, pump.number)]
-        then_m = facts.head_m - trend_m_s * _span_s(request, facts) / 2
-        self._drawn_m3h = (
-            self._others_m3h(then_m, facts) - 3.6 * trend_m_s * facts.estimate.litres_per_m
-        )
-        clear_m = _steps(request) * facts.rise.resolution_m
-        if facts.head_m > clear_m:  # it cannot fall under nothing, nor quite to that
-            clear_m = min(clear_m, _MOST_FALL * facts.head_m)
-        self._margin_m = max(request.collapse * facts.head_m, clear_m)
+        self._margin_m = facts.rise.resolution_m
+        if facts.head_m > self._margin_m:  # It cannot fall under nothing, nor quite to that.
+            self._margin_m = min(self._margin_m, _MOST_FALL * facts.head_m)
         self._suction_m = facts.suction_m + _RELIEF_M
         self._window_s = _window_s(request, facts) + 2 * facts.smoothing_s
         self._ends_at = inf
-        tried = [pump for pump in facts.working if request.pump in (None, pump.number)]
-        # A weak pump may give nothing at the others' speed, and yet give water at its own best.
-        self._pushed = bool(self._others) and tried[0].speed < _PUSHED_FROM * tried[0].most_speed
-        self._speeds = {p.number: max(_SLOWED * p.speed, p.min_speed) for p in tried}
-        self._tried = [rota.pumps[pump.number] for pump in tried]
-        if not self._pushed:
-            for pump in self._tried:
-                rota.ease_off(pump)
+        self._speeds = {p.number: max(_SLOWED * p.speed, p.min_speed) for p in facts.working}
+        for number in self._speeds:
+            rota.ease_off(rota.pumps[number])
 
     def look(self, facts: PressureFacts) -> Outcome | None:
-        if facts.head_m is None or facts.estimate is None:
+        if facts.head_m is None or facts.flatline_s:
             return "cut_short"
         seconds = facts.now - self._began
-        self._course_m += self._slope_m_s(facts.estimate.litres_per_m, facts) * facts.step_s
-        gave_m = (self._course_m - facts.head_m) * (-1 if self._pushed else 1)
+        self._course_m += self._trend_m_s * facts.step_s
+        gave_m = self._course_m - facts.head_m
         relieved = facts.readings.get("suction") is not None and facts.suction_m > self._suction_m
         astray_m = _ASTRAY * abs(self._course_m - self.from_m)
         # The suction shows water, but not that a reading which says "all is well" is alive.
-        relieved = relieved and facts.taps_dry and not self.request.collapse
+        relieved = relieved and facts.taps_dry
         if gave_m > self._margin_m + astray_m or relieved:
             return "yes"
-        if self._pushed:
-            if gave_m < -self._margin_m:  # a tap has opened, and must not wait
-                return "cut_short"
-            self._tried[0].request_speed(self._tried[0].reference + _PUSH * facts.step_s)
-        pumps = [(facts.pumps[number], slow) for number, slow in self._speeds.items()]
-        if all(p.flat_out if self._pushed else p.speed <= slow + 0.02 for p, slow in pumps):
+        if all(facts.pumps[n].speed <= slow + 0.02 for n, slow in self._speeds.items()):
             self._ends_at = min(self._ends_at, facts.now + self._window_s)
         elif seconds > _LONGEST_RAMP_S:
             return "cut_short"
@@ -167,15 +140,5 @@ class Checking:
             return None
         # A pressure well off to the other side shows a change of demand, and proves nothing.
         leeway_m = 2 * self._margin_m + 0.3 * abs(self._trend_m_s) * seconds
-        drained = facts.taps_dry and not self._others and facts.head_m < self.from_m
+        drained = facts.taps_dry and facts.head_m < self.from_m
         return "no" if gave_m > -leeway_m or drained else "cut_short"
-
-    def _slope_m_s(self, litres_per_m: float, facts: PressureFacts) -> float:
-        """The pumps that run on give less as the pressure rises, which bends its course."""
-        if not (self._others and self._trend_m_s and litres_per_m):
-            return self._trend_m_s
-        spare_m3h = self._others_m3h(self._course_m, facts) - self._drawn_m3h
-        return spare_m3h / (3.6 * litres_per_m)
-
-    def _others_m3h(self, head_m: float, facts: PressureFacts) -> float:
-        return sum(pump.flow_m3h(head_m - facts.suction_m) for pump in self._others)

@@ -13,9 +13,8 @@ from controller.settings.pressure_site import PressureSite
 
 _SLEEP_TEST = "SleepTest"
 _PAST_S = 60.0  # twice the longest span that a check goes by
-_STEADY_SPEED_S = 2.0  # half of the shortest such span
-_SETTLES_S = 10.0  # after a trial: a loop that is still making up for it would pass for a flow
 _DIP_S, _SHOWN_FOR_S = 15.0, 3600.0  # for the pumps to be back; and to ask again even so
+_RECOVERS_S = 45.0  # Pumps that give water have made up the check's dip by then.
 
 
 class PressureTrials(Trials[PressureFacts]):
@@ -24,9 +23,8 @@ class PressureTrials(Trials[PressureFacts]):
         self._kinks_m = kinks_m(site)
         self._check: Checking | None = None
         self._past: deque[tuple[float, float]] = deque()
-        self._speeds = [0.0] * len(rota.pumps)  # without the loop's answer to noise
         self._shown_m = self._dipped_m = 0.0
-        self._shown_at = self._settled_at = -inf
+        self._shown_at = -inf
 
     def flow_shown(self, head_m: float, band_m: float, taps_dry: bool, now: float) -> bool:
         """Whether a check has found water in this run, and the pressure has not settled elsewhere.
@@ -36,7 +34,8 @@ class PressureTrials(Trials[PressureFacts]):
         elif head_m >= self._shown_m - band_m:  # the check's dip is over, so another is news
             self._dipped_m = self._shown_m
         near = head_m >= self._dipped_m - band_m and (taps_dry or head_m <= self._shown_m + band_m)
-        return near and now - self._shown_at < _SHOWN_FOR_S
+        recovered = self._dipped_m == self._shown_m
+        return near and now - self._shown_at < (_SHOWN_FOR_S if recovered else _RECOVERS_S)
 
     def begin_sleep_test(self) -> bool:
         """Whether the control mode may make it now. It moves the pumps itself."""
@@ -48,9 +47,6 @@ class PressureTrials(Trials[PressureFacts]):
 
     def review(self, facts: PressureFacts, requests: Requests, stopped: bool) -> None:
         if facts.working and facts.head_m is not None:
-            weight = facts.step_s / (_STEADY_SPEED_S + facts.step_s) if self._past else 1.0
-            for pump in facts.pumps:
-                self._speeds[pump.number] += weight * (pump.reference - self._speeds[pump.number])
             self._past.append((facts.now, facts.head_m))
             while facts.now - self._past[0][0] > _PAST_S:
                 self._past.popleft()
@@ -58,46 +54,35 @@ class PressureTrials(Trials[PressureFacts]):
             self._past.clear()
             if stopped or facts.at_rest:
                 self._shown_at = -inf
-        if self.asker:
-            self._settled_at = facts.now + _SETTLES_S
         super().review(facts, requests, stopped)
 
     def _begin(self, request: TrialRequest, facts: PressureFacts) -> bool:
         if isinstance(request, Jog):
             return not facts.near_limit and super()._begin(request, facts)
-        if self._ready_for(request, facts):
+        if facts.working and all(pump.state == "running" for pump in facts.working):
             trend_m_s = steady_trend_m_s(request, facts, self._past, self._kinks_m)
             if trend_m_s is not None:
                 self._check = Checking(request, trend_m_s, self._past, facts, self._rota)
                 self.checking = True
-                for pump in facts.working:  # those that run on must keep the pressure's course
-                    if request.pump not in (None, pump.number) and pump.starter.varies_speed:
-                        self._rota.pumps[pump.number].request_speed(self._speeds[pump.number])
         return self.checking
 
-    def _ready_for(self, request: FlowCheck, facts: PressureFacts) -> bool:
-        running = [pump.number for pump in facts.working if pump.state == "running"]
-        if facts.head_m is None or not running:
-            return False
-        if request.collapse:
-            return True
-        if request.pump is not None and facts.now < self._settled_at:
-            return False
-        return len(running) == len(facts.working) and request.pump in (None, *running)
-
     def _look(self, facts: PressureFacts, requests: Requests) -> Outcome | None:
-        if check := self._check:
-            others_run_on = check.request.pump is not None
-            return "cut_short" if facts.near_limit and others_run_on else check.look(facts)
-        if facts.near_limit or any(isinstance(request, FlowCheck) for _, request in requests):
+        if self._check:
+            return self._check.look(facts)
+        slowed = any(p.state == "jogging" and p.most_speed < p.reference for p in facts.pumps)
+        if (
+            facts.near_limit
+            or slowed
+            or any(isinstance(request, FlowCheck) for _, request in requests)
+        ):
             return "cut_short"
         return super()._look(facts, requests)
 
     def _end(self, outcome: Outcome, now: float) -> None:
         check, self._check = self._check, None
-        if check and outcome == "yes" and check.request.pump is None:
+        if check and outcome == "yes":
             self._shown_m, self._dipped_m, self._shown_at = check.from_m, check.from_m, now
-        elif check and outcome == "no":  # so it is an open question again what the others give
+        elif check and outcome == "no":
             self._shown_at = -inf
         self._past.clear()
         super()._end(outcome, now)

@@ -32,4 +32,4 @@ def diagnose(seen: Standstill) -> Kind:
         near_shutoff = seen.of_shutoff >= (_WORN if seen.raised else _SOUND)
         believed = seen.in_hand or (seen.raised and seen.moved_since)
         return DEAD_HEADING if near_shutoff or believed else NO_EFFECT
-    return NO_EFFECT if seen.loaded or (seen.level and seen.riser_full) else DRY_RUN
+    return NO_EFFECT if seen.water_shown or (seen.level and seen.riser_full) else DRY_RUN

@@ -11,19 +11,13 @@ _SLOW_S = 18.0  # for one step of the reading: a usual vessel then takes about a
 _TRICKLE = 0.04  # of the best flow: enough to carry the heat away
 _TELLING_FLOW = 0.25  # of what the curves say
 _STILL_ON_A_DRIVE = 2  # times dead_head_after, as a steady draw looks the same
-_COLLAPSE = 0.3  # of the pressure: a full vessel does not lose that in a check
 _VALVE_SHUT = 0.9  # of the speed at which the check valve opens
 _SHOWS_IN_S = 3.0  # for a start, and for the smoothed reading to follow it
 
 
-def may_overrun(site: PressureSite, facts: PressureFacts, tenth: bool) -> bool:
+def may_overrun(site: PressureSite, facts: PressureFacts) -> bool:
     """Whether the pumps may have taken the true pressure to its limit, unseen."""
     rise = facts.rise
-    if tenth:
-        most_m = max(p.model.highest_shutoff_m * p.speed**2 for p in facts.working)
-        true_m = min(10 * (facts.head_m or 0.0), most_m + site.source.highest_m)
-        at_the_ceiling = site.may_overrun and true_m >= site.ceiling_m
-        return at_the_ceiling or rise.no_gain_s >= rise.telling_s
     # A pump that is priming is waited for only if the taps want water, and so are open.
     if rise.moved or rise.level_s < rise.telling_s or (rise.priming and facts.taps_dry):
         return False
@@ -44,26 +38,27 @@ def overdue(site: PressureSite, facts: PressureFacts, wary: bool) -> bool:
         waited_s = max(rise.level_s, rise.at_its_top_s or 0.0) if rise.level_s >= _SLOW_S else 0.0
         return waited_s >= site.protection.dead_head_after_s
     # A falling pressure shows that the sensor lives, so it is odd only with no sign of water.
-    waited_s = rise.level_s if has_water(facts) else rise.no_gain_s
+    waited_s = rise.level_s if facts.water_shown else rise.no_gain_s
     return waited_s >= max(DRY_TAPS_S if facts.taps_dry or wary else SERVED_S, rise.telling_s)
 
 
-def flow_check(facts: PressureFacts, tenth: bool, wary: bool) -> FlowCheck:
+def flow_check(facts: PressureFacts, wary: bool) -> FlowCheck:
     """It looks for the least flow that matters: a trickle, which keeps a pump cool, or a fair
     share of what the vessel is giving. If they may be dry, of what the pumps should give."""
     estimate = facts.estimate
     assert estimate
     given_m3h = 3.6 * estimate.litres_per_m * facts.rise.fall_m_s
-    maybe_dry = (facts.taps_dry or wary) and not has_water(facts)
+    maybe_dry = (facts.taps_dry or wary) and not facts.water_shown
     maybe_dry = maybe_dry or any(pump.loaded is False for pump in facts.working)
     wanted_m3h = estimate.pumped_m3h if maybe_dry else given_m3h
     flow_m3h = max(_TELLING_FLOW * wanted_m3h, _trickle_m3h(facts))
-    return FlowCheck(flow_m3h, collapse=_COLLAPSE if tenth else 0.0)
+    return FlowCheck(flow_m3h)
 
 
 def proving_run(site: PressureSite, facts: PressureFacts, in_series: bool) -> Jog | None:
     """None unless a pump would surely move the pressure, and there is room for that."""
-    free = sorted((pump for pump in facts.pumps if pump.may_jog), key=lambda pump: pump.started_at)
+    free = [pump for pump in facts.pumps if pump.may_jog and pump.most_speed == 1]
+    free.sort(key=lambda pump: pump.started_at)
     if facts.turning or len(free) < (len(facts.pumps) if in_series else 1):
         return None
     pump, head_m, rise = free[0], facts.head_m or 0.0, facts.rise
@@ -96,11 +91,6 @@ def _flow_is_measured(facts: PressureFacts) -> bool:
     metered = estimate.metered and estimate.demand_m3h > 2 * trickle_m3h
     by_power = any(pump.least_flow_m3h > 2 * trickle_m3h for pump in facts.working)
     return metered or by_power or facts.closed("low_flow") is False
-
-
-def has_water(facts: PressureFacts) -> bool:
-    watched = facts.closed("level") or facts.readings.get("suction") is not None
-    return bool(watched) or any(pump.loaded for pump in facts.working)
 
 
 def _room_l(site: PressureSite, facts: PressureFacts) -> float:

@@ -19,6 +19,7 @@ class Standstill(NamedTuple):
     in_hand: bool = False
     flat_out: bool = True
     loaded: bool | None = None  # the pumps took the power of pumps with water in them
+    water_shown: bool = False
     of_shutoff: float = 0.0  # the lift, as a share of the most that they should make
     moved_since: bool = False  # so the sensor lives
 
@@ -60,5 +61,6 @@ def standstill(facts: PressureFacts, highest_tap_m: float) -> Standstill:
         in_hand=any(pump.in_hand for pump in pumps),
         flat_out=rise.no_gain_s > 0 or not pumps,
         loaded=any(loads) if loads else None,
+        water_shown=facts.water_shown,
         of_shutoff=(head_m - facts.suction_m) / shutoff_m,
     )

@@ -3,14 +3,11 @@
 from math import inf
 
 from controller.core.alarms.alarm import Alarm
-from controller.core.findings import Finding, FlowCheck, Jog, TrialRequest
+from controller.core.findings import NOTHING, Finding, FlowCheck, Jog, TrialRequest
 from controller.core.pressure.facts import PressureFacts
 from controller.core.pressure.watchdog import patience
 from controller.core.pressure.watchdog.diagnosis import DEAD_HEADING, diagnose
-from controller.core.pressure.watchdog.gulps import Gulps
-from controller.core.pressure.watchdog.set_aside import SENSOR_FROZEN, SENSOR_IMPLAUSIBLE, SetAside
 from controller.core.pressure.watchdog.standstill import Standstill, standstill
-from controller.core.pressure.watchdog.suspects import Suspects
 from controller.core.protect.dry_source import DRY_RUN
 from controller.core.protect.watchdog import (
     FIRST_REST_S,
@@ -25,33 +22,26 @@ from controller.core.timers import OnDelay
 from controller.settings.pressure_site import PressureSite
 
 FIRST_PROOF_S, LONGEST_PROOF_S = 1800.0, 4 * 3600.0  # of rest, with the reading still
-UNTRIED_S = 30.0  # for which a reading may stand quite still, if no trial can be made
 _IDLING_S = 12.0  # low power with the pressure held may be a wrong scale, so it is put to the test
 _SLEEPS_IN_S = 60.0  # a drive that holds its pressure against closed taps
-_AT_ONCE = FlowCheck(1.0, collapse=0.001)  # any fall at all will do
 
 
 class PressureWatchdog(Watchdog[PressureFacts]):
-    ALARMS = (DRY_RUN, DEAD_HEADING, NO_EFFECT, SENSOR_FROZEN, SENSOR_IMPLAUSIBLE)
+    ALARMS = (DRY_RUN, DEAD_HEADING, NO_EFFECT)
 
     def __init__(self, site: PressureSite, regulated: bool, in_series: bool) -> None:
         """Valves that regulate the pressure hold it still for as long as the taps are served."""
         super().__init__(site, in_series)
         self._site, self._regulated = site, regulated
-        self._suspects = Suspects(len(site.pumps), regulated, site.protection.dead_head_after_s)
-        self._aside = SetAside(site)
-        self._gulps = Gulps() if site.source.kind == "well" else None
         self._idling, self._proof_after_s = OnDelay(_IDLING_S), FIRST_PROOF_S
         self._seen: Standstill | None = None  # which has yet to be put right
         # The latest trial that was asked for, and how things then stood.
         self._request: TrialRequest | None = None
         self._before, self._pumps = Standstill(), tuple[int, ...]()
-        self._quite_still_m: float | None = None
         self._let_off_at = -inf
 
     def reset(self) -> None:
         super().reset()
-        self._aside.reset()
         if self._seen and self._seen.stalled:
             self._seen = None
 
@@ -71,18 +61,16 @@ class PressureWatchdog(Watchdog[PressureFacts]):
         if seen.can_wait:
             first_s = LONGEST_REST_S if seen.in_hand else FIRST_REST_S
             return Rest(kind, Alarm(kind), first_s, LONGEST_REST_S)
-        return self._dry_rest(facts)._replace(stop=kind, alarm=Alarm(kind))
+        return self._dry_rest(facts, inferred=seen.loaded is not False)._replace(
+            stop=kind, alarm=Alarm(kind)
+        )
 
     def _look(self, facts: PressureFacts) -> Signs:
         signs = self._take_answer(facts) if facts.answers else Signs()
-        lessons = signs.finding.lessons + self._suspects.follow(facts)
-        lessons += self._suspects.keep_for_a_check(facts)
         no_better = signs.no_better
         loaded = any(pump.loaded for pump in facts.working)
         held = facts.head_m is not None and facts.head_m >= facts.aim_m - facts.rise.resolution_m
         dry = self._unloaded(facts, excused=(held or facts.rise.rose) and not loaded)
-        if self._gulps and self._gulps.seen(facts) and not patience.has_water(facts):
-            dry = tuple(pump.number for pump in facts.working)
         if dry:
             self._seen, signs = Standstill(loaded=False), Signs(no_effect=dry)
         elif (seen := self._seen) and not signs.no_effect:
@@ -92,9 +80,7 @@ class PressureWatchdog(Watchdog[PressureFacts]):
             working = (holding and seen.moved_since) if seen.can_wait else back
             signs = self._follow_up(seen, signs.answered or facts.rise.raised or working, facts)
         request = self._going_on(facts) if facts.trying_for(self) else self._question(facts)
-        finding = self._aside.finding(facts)
-        if request or lessons:
-            finding = finding._replace(request=request, lessons=lessons)
+        finding = Finding(request=request) if request else NOTHING
         return signs._replace(finding=finding, no_better=no_better)
 
     def _follow_up(self, seen: Standstill, answered: bool, facts: PressureFacts) -> Signs:
@@ -109,23 +95,18 @@ class PressureWatchdog(Watchdog[PressureFacts]):
         return Signs(answered=answered, moved=moved)
 
     def _question(self, facts: PressureFacts) -> TrialRequest | None:
-        rise, request = facts.rise, None
-        if rise.quite_still_s >= UNTRIED_S and not (facts.stop and facts.taps_dry):
-            self._aside.add(SENSOR_FROZEN, facts.in_use, facts)
-        elif facts.head_m is not None and not facts.stop:
-            request = self._check(facts) if facts.working else self._proof(facts)
+        if facts.head_m is None or facts.stop:
+            return None
+        request = self._check(facts) if facts.working else self._proof(facts)
         if request:
             self._request = request
             self._before = standstill(facts, self._site.building.highest_tap_m)
             numbers = [pump.number for pump in facts.working]
             self._pumps = request.pumps if isinstance(request, Jog) else tuple(numbers)
-            self._quite_still_m = facts.readings[facts.in_use] if rise.quite_still_s else None
         return request
 
     def _check(self, facts: PressureFacts) -> FlowCheck | None:
         site, pumps, self._proof_after_s = self._site, facts.working, FIRST_PROOF_S
-        if facts.rise.quite_still_s:
-            return _AT_ONCE
         if (self._regulated or facts.now < self._let_off_at + _SLEEPS_IN_S) and not facts.taps_dry:
             return None
         idling = self._idling(all(pump.loaded is False for pump in pumps), facts.now)
@@ -138,51 +119,33 @@ class PressureWatchdog(Watchdog[PressureFacts]):
         affordable = pressing or (free and (spare > kept or wary or self._seen is not None))
         unloaded = idling and not facts.rise.priming
         due = affordable and (unloaded or patience.overdue(site, facts, wary))
-        # A vessel that is still full from the last try must not be pumped up any further.
-        again = facts.in_use in self._aside and not (facts.unit_proved or facts.rise.raised)
-        tenth = facts.may_be_a_tenth or again
-        if not facts.flow_shown and (due or patience.may_overrun(site, facts, tenth)):
-            return patience.flow_check(facts, tenth, wary)
-        if self._in_series or self._regulated or facts.filling_since is not None:
+        if facts.flow_shown or not (due or patience.may_overrun(site, facts)):
             return None
-        return self._suspects.check(facts, may_cost_a_start=spare > 0 or facts.taps_dry)
+        return patience.flow_check(facts, wary)
 
     def _proof(self, facts: PressureFacts) -> Jog | None:
         rise, seen = facts.rise, self._seen
         self._idling.reset()
         unproved = seen is not None and not (seen.stalled and seen.moved_since)
-        overdue = rise.still_s >= self._proof_after_s and facts.spare_starts
-        if facts.taps_dry or not (rise.quite_still_s or unproved or overdue):
+        overdue = rise.still_s >= self._proof_after_s and facts.spare_starts and not facts.plain
+        if facts.taps_dry or not (unproved or overdue):
             return None
         return patience.proving_run(self._site, facts, self._in_series)
 
     def _going_on(self, facts: PressureFacts) -> TrialRequest | None:
         """A proving run ends as soon as the reading has moved."""
         moved = abs((facts.head_m or 0.0) - self._before.head_m) > facts.rise.band_m
-        return None if moved or self._thawed(facts) else self._request
+        return None if moved else self._request
 
     def _take_answer(self, facts: PressureFacts) -> Signs:
         answer, request, before = facts.answer_to(self), self._request, self._before
         if answer not in ("yes", "no"):
             return Signs()
-        if isinstance(request, FlowCheck) and request.pump is not None:
-            lessons = self._suspects.judge(request.pump, answer == "yes", facts)
-            return Signs(finding=Finding(lessons=lessons))
         if answer == "yes" and isinstance(request, Jog):
             self._proof_after_s = min(2 * self._proof_after_s, LONGEST_PROOF_S)
             return Signs(answered=(facts.head_m or 0.0) > before.head_m + facts.rise.band_m)
         if answer == "yes":
-            lessons = self._suspects.gave_water(self._pumps, before.served)
-            return Signs(
-                answered=True, finding=Finding(lessons=lessons), no_better=not before.raised
-            )
-        if self._quite_still_m is not None:
-            if not self._thawed(facts):
-                self._aside.add(SENSOR_FROZEN, facts.in_use, facts)
-            return Signs()
-        if isinstance(request, FlowCheck) and request.collapse:
-            self._aside.add(SENSOR_IMPLAUSIBLE, facts.in_use, facts)
-            return Signs()
+            return Signs(answered=True, no_better=not before.raised)
         if (
             before.can_wait
             and not before.flat_out
@@ -193,6 +156,3 @@ class PressureWatchdog(Watchdog[PressureFacts]):
         self._seen = self._seen.with_the_next(before, facts.rise.band_m) if self._seen else before
         satisfied = isinstance(request, FlowCheck) and before.head_m >= before.aim_m
         return Signs(no_effect=tuple(range(len(facts.pumps))) if satisfied else self._pumps)
-
-    def _thawed(self, facts: PressureFacts) -> bool:
-        return self._quite_still_m not in (None, facts.readings[facts.in_use])

@@ -1,5 +1,3 @@
-import pytest
-
 from controller.core.pressure.protect.burst import Burst
 from controller.core.pressure.protect.exercise import GentleExercise
 from controller.core.pressure.protect.low_pressure import EndOfCurve, LowPressure, ShortOfAim
@@ -21,14 +19,10 @@ def test_low_pressure_is_told_within_a_minute_and_sooner_if_the_pumps_gain_nothi
     assert steps.alarms(stopped_by_operator=True) == []
 
 
-def test_a_pump_past_the_end_of_its_curve_is_slowed_and_not_stopped():
+def test_a_pump_past_the_end_of_its_curve_is_only_warned_of():
     steps = Steps(EndOfCurve(TOWER), TOWER)
-    assert steps.hold(14, running=1, head_m=8).limit is None
-    finding = steps.hold(2)
-    curve, speed = steps.facts.pumps[0].curve, finding.limit.most_speeds[0]
-    assert finding.stop is None
-    assert curve.flow_m3h(8 - steps.facts.suction_m, speed) == pytest.approx(curve.last_flow_m3h)
-    assert steps.hold(6, head_m=50).limit is None
+    assert steps.alarms(running=1, head_m=8) == ["end_of_curve"]
+    assert steps.alarms(head_m=50) == []
 
 
 def pouring(emptying_m3h=20.0):
@@ -39,26 +33,28 @@ def pouring(emptying_m3h=20.0):
     return steps
 
 
-def test_a_burst_is_an_alarm_only_when_a_flow_check_has_shown_the_water():
-    steps = pouring()
-    assert steps.alarms(600) == []
-    assert steps.alarms(6, flow_shown=True) == ["burst_pipe"]
+def test_a_measured_burst_waits_for_no_flow_check():
+    assert pouring().alarms(11) == ["burst_pipe"]
+
+
+def test_pumps_that_take_no_power_pour_nothing_out():
+    assert pouring().alarms(600, pumps={"power_kw": 0.05}) == []
 
 
 def test_the_curves_alone_prove_no_burst_but_the_pumps_power_does():
     steps = pouring(emptying_m3h=5.0)
-    assert steps.alarms(600, flow_shown=True, pumps={"power_kw": 0.7}) == []
+    assert steps.alarms(600, pumps={"power_kw": 0.7}) == []
     assert steps.alarms(121, pumps={"power_kw": 1.15}) == ["burst_pipe"]
 
 
 def test_what_the_vessel_showed_is_forgotten_when_the_pressure_is_back():
     steps = pouring()
     steps.hold(61, head_m=50)
-    assert steps.alarms(600, head_m=10, flow_shown=True) == []
+    assert steps.alarms(600, head_m=10) == []
 
 
 def test_a_draw_that_is_allowed_is_no_burst():
-    assert pouring().alarms(600, draw_allowed=True, flow_shown=True) == []
+    assert pouring().alarms(600, draw_allowed=True) == []
 
 
 def test_pumps_that_stay_under_cut_in_are_told_after_ten_minutes_and_run_on():

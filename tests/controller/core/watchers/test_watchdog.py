@@ -1,9 +1,8 @@
 import pytest
 
-from controller.core.findings import Delivers, FlowCheck, Jog
+from controller.core.findings import Delivers, FlowCheck
 from controller.core.pressure.watchdog.diagnosis import diagnose
 from controller.core.pressure.watchdog.standstill import Standstill
-from controller.core.pressure.watchdog.suspects import Suspects
 from controller.core.pressure.watchdog.watch import PressureWatchdog
 from controller.core.saving.saved import Waits
 from tests.helpers import site
@@ -24,13 +23,6 @@ def test_a_run_that_has_raised_the_pressure_is_given_dead_head_after():
     steps = watching()
     assert steps.hold(running=1, rise=FLAT_OUT | {"raised": True}).request is None
     assert isinstance(steps.hold(rise={"level_s": 300.0}).request, FlowCheck)
-
-
-@pytest.mark.parametrize("answers", ["y", "nyy", "nnyy", "nnn", "nynn"])
-def test_one_drive_among_several_is_blamed_only_by_three_checks(answers):
-    suspects, facts = Suspects(3, False, 300.0), watching().facts
-    *open_, last = (suspects.judge(1, answer == "y", facts) for answer in answers)
-    assert not any(open_) and last == (Delivers(1, answers[-1] == "y"),)
 
 
 def test_nothing_more_is_asked_while_the_flow_has_been_shown_or_no_start_is_to_spare():
@@ -79,20 +71,14 @@ def test_the_wait_goes_on_in_another_core():
     assert second.hold().retry_at == pytest.approx(retry_at - first.now)
 
 
-def test_a_reading_that_has_lost_its_flicker_is_tried_at_once_and_set_aside():
-    steps = watching()
-    assert isinstance(steps.hold(rise={"quite_still_s": 0.1}).request, Jog)
-    assert steps.hold(answer="no").distrusted == ("discharge",)
-    assert steps.hold(head_m=50.01, rise={"quite_still_s": 0.0}).distrusted == ()
-
-
 @pytest.mark.parametrize(
     ("seen", "code"),
     [
         ({"loaded": False}, "dry_run"),
         ({"level": True}, "dry_run"),
         ({"served": True}, "dry_run"),
-        ({"level": True, "loaded": True}, "no_effect"),
+        ({"level": True, "water_shown": True}, "no_effect"),
+        ({"water_shown": True}, "no_effect"),
         ({"served": True, "level": True, "of_shutoff": 0.85}, "no_effect"),
         ({"served": True, "level": True, "raised": True, "of_shutoff": 0.85}, "dead_heading"),
         ({"served": True, "level": True, "raised": True, "of_shutoff": 0.6}, "no_effect"),
