@@ -1,10 +1,10 @@
 """Every kind of alarm, gathered from where each is raised."""
 
 from controller.core import assembly
-from controller.core.alarms import notices, silence
+from controller.core.alarms import failures, notices, silence
 from controller.core.alarms.alarm import Kind
 from controller.core.findings import Watcher
-from controller.core.pumps import failures, rota
+from controller.core.pumps import rota
 from controller.core.upkeep import SERVICE_DUE
 
 # All that the assembly can pick from.
@@ -13,7 +13,7 @@ WATCHERS: tuple[type[Watcher], ...] = tuple(
 )
 _KINDS = (
     *(kind for watcher in WATCHERS for kind in watcher.ALARMS),
-    *(silence.BUS_LOST, rota.NO_PUMPS, *failures.ALARMS),
+    *(silence.BUS_LOST, silence.PUMP_SILENT, rota.NO_PUMPS, *failures.ALARMS),
     *(notices.NO_BUS_TIMEOUT, notices.STORAGE_FAILED, notices.PART_FAILED, *notices.OF_A_PAIR),
     *(*notices.IN_DOUBT, SERVICE_DUE),
 )

@@ -27,8 +27,9 @@ PART_FAILED = Kind(
     priority="low",
     message="{subject} has failed, and control goes on without it",
     remedy="Report this fault of the program, with the log. A restart may clear it.",
-    seen="A warning, MQTT, the building management server or the recorder has a program error.",
-    ends="A warning is tried again at a reset, and the others within a minute.",
+    seen="A saving, a warning, the watchdog, MQTT, a server or the recorder has a program error.",
+    does="Nothing stops. After the first three, the set keeps to plain control.",
+    ends="Those three at a reset. The others are tried again within a minute.",
 )
 STANDBY_MISSING = Kind(
     "standby_missing",

@@ -1,14 +1,25 @@
-"""One alarm for a dead bus or module, in place of one for each thing on it."""
+"""Silent devices. A dead bus or module has one alarm, in place of one for each thing on it."""
 
 from math import inf
 
 from controller.core.alarms.alarm import SHORT_OF_WATER, Alarm, Kind
-from controller.core.signals import MISSING, Inputs
+from controller.core.alarms.failures import REPLACED
+from controller.core.signals import MISSING, SILENT_S, Inputs
 from controller.core.timers import or_default
 from controller.files.shown import phrase
 from controller.settings.site import Site
 from controller.settings.wiring import CONTROLLING, TITLES, Device, title_of
 
+PUMP_SILENT = Kind(
+    "pump_silent",
+    bit=15,
+    priority="medium",
+    message="{subject} does not answer",
+    remedy="Check its supply, its unit address and the bus cable.",
+    seen=f"A pump's drive or module has not answered for {SILENT_S:g} s.",
+    does=REPLACED,
+    ends="When it answers.",
+)
 BUS_LOST = Kind(
     "bus_lost",
     bit=7,

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from math import inf
 
+from controller.core.alarms import failures
 from controller.core.alarms.alarm import Alarm, Kind
 from controller.core.alarms.notices import NO_BUS_TIMEOUT
+from controller.core.alarms.silence import PUMP_SILENT
 from controller.core.machine import StateMachine, Trigger
-from controller.core.pumps import failures
 from controller.core.pumps.resets import Resets
 from controller.core.signals import DriveStatus
 from controller.core.timers import Clock, ResetAllowance
@@ -17,7 +18,7 @@ _CODE_WITHIN_S = 1.0  # its code is read a turn after its fault bit, and the ala
 _SLOWER = 0.02  # of rated speed: more than a reading of it flickers
 _DIES_WITHIN_S = 5.0  # a drive that loses its supply may stop first, and fall silent only then
 _REASONS = {
-    "silent": failures.SILENT,
+    "silent": PUMP_SILENT,
     "tripped": failures.TRIPPED,
     "unstoppable": failures.DID_NOT_STOP,
     "held": failures.STOPPED_AT_DRIVE,
@@ -79,7 +80,7 @@ class Health(StateMachine):
         if self.held_at is not None:
             return Alarm(failures.STOPPED_AT_DRIVE, name, _LOCAL * self.local)
         if state == "silent":
-            return Alarm(failures.SILENT, name)
+            return Alarm(PUMP_SILENT, name)
         if state == "tripped":
             text = self._fault_text
             return None if text is None else Alarm(failures.TRIPPED, name, text)

@@ -5,10 +5,10 @@ from math import inf
 from typing import NamedTuple
 
 from controller.core.alarms.alarm import Alarm
+from controller.core.alarms.failures import AT_THE_DOOR, NO_WATER, OBEYS_WITHIN_S, RUNS_DOWN_S
 from controller.core.facts import PumpFacts
 from controller.core.machine import StateMachine, Trigger
 from controller.core.permit import Permit
-from controller.core.pumps.failures import AT_THE_DOOR, NO_WATER, OBEYS_WITHIN_S, RUNS_DOWN_S
 from controller.core.pumps.health import Health
 from controller.core.pumps.ramp import Ramp
 from controller.core.pumps.starts import StartBudget
@@ -58,6 +58,7 @@ class Pump(StateMachine):
         self.curve = self.model.curve  # replaced as the real one is learnt
         self.starter = settings.starter
         self.reserved = False  # a standby that is not needed
+        self.suspect = False  # It seems to give no water, and goes last in the rotation.
         self.resting = False  # a protection has taken it from control
         self.on_its_switch = False  # The fallback pressure switch may run it.
         self.relieve = False  # an operator has asked for a changeover
@@ -145,6 +146,7 @@ class Pump(StateMachine):
             turning_s=self.turning_s,
             speed=self.speed,
             reference=self.reference,
+            told_speed=self.commanded,
             most_speed=self.permit.most_speed,
             power_kw=self.power_kw,
             ramp_up_s=self.ramp.up_s,

@@ -3,7 +3,7 @@
 from collections import deque
 from math import inf
 
-from controller.core.pumps.failures import NEEDED_EVERY_S
+from controller.core.alarms.failures import NEEDED_EVERY_S
 from controller.core.signals import Trip
 
 _AFTER_S = 30.0  # for a heat sink or an overload model to have cooled a little

@@ -61,7 +61,6 @@ class Rota:
         self._next_start_at = self._next_review_at = -inf
         self.spare_starts = SpareStarts()
         self.revision = 0
-        self.kept_until = -inf  # no pump should be dropped just to save energy
         self.on_change: Callable[[], None] = lambda: None  # for the interlock
         self.most_running: int | None = None
         self._changed()
@@ -74,6 +73,8 @@ class Rota:
             if pump.settings.role == "standby":
                 pump.reserved = missing <= 0
                 missing -= pump.available
+            elif pump.settings.is_jockey:  # It adds nothing to the others, so it can be spared.
+                pump.reserved = pump.suspect and any(p.available for p in self.pumps if p != pump)
         self._busy = True
         self._active = [
             (i, p) for i, p in enumerate(self.pumps) if not p.health.sound or p.state != "stopped"
@@ -133,6 +134,13 @@ class Rota:
             self.most_running = most
             for pump in changed:
                 pump.resting = not pump.resting
+            self._changed()
+
+    def put_last(self, suspects: Collection[int]) -> None:
+        """These start only when no other pump is left, and are the first to stop."""
+        if changed := [pump for pump in self.pumps if pump.suspect != (pump.number in suspects)]:
+            for pump in changed:
+                pump.suspect = not pump.suspect
             self._changed()
 
     def set_mode(self, pump: Pump, mode: PumpMode) -> None:
@@ -273,7 +281,7 @@ class Rota:
     def _next_to_start(self, kind: list[Pump], now: float) -> Pump | None:
         in_auto = (pump for pump in kind if pump.available and not pump.reserved)
         rested = [pump for pump in in_auto if pump.permit.start or pump.permit.if_another_stops]
-        rested = [pump for pump in rested if not pump.health.local] or rested
+        rested = [pump for pump in rested if not (pump.health.local or pump.suspect)] or rested
         if self.in_series:  # from the suction side on, so that each has water at its inlet
             return next(iter(rested), None)
         # Best of all is a pump that will be free to stop again soon. But by that alone the less
@@ -284,11 +292,12 @@ class Rota:
             ahead_s = _wear(pump) - least_s
             return pump.budget.strain(now) + min(_CATCHING_UP * ahead_s, _MOST_FAVOUR_S)
 
-        return min(rested, key=lambda pump: (cost_s(pump), _wear(pump)), default=None)
+        # A drive that is still running down is back at speed soonest.
+        return min(rested, key=lambda pump: (-pump.speed, cost_s(pump), _wear(pump)), default=None)
 
     def _next_to_stop(self, kind: list[Pump], now: float) -> Pump | None:
         free = [pump for pump in kind if pump in self.duty and now >= pump.may_stop_at]
-        return max(free, key=lambda pump: (pump.reserved, _wear(pump)), default=None)
+        return max(free, key=lambda pump: (pump.reserved, pump.suspect, _wear(pump)), default=None)
 
     def _has_run_long(self, pump: Pump, now: float) -> bool:
         afforded = not self._rationed(pump) or self.spare_starts.left(now) > 0
@@ -302,12 +311,15 @@ class Rota:
         if not (self.duty and self.settled):
             return
         for kind in self.kinds:
-            tired = [p for p in kind if p.reserved or p.relieve or self._has_run_long(p, now)]
+            urgent = [p for p in kind if p.reserved or p.relieve]
+            urgent += [p for p in kind if p.suspect and p.starter.varies_speed]  # Starts are cheap.
+            tired = urgent + [p for p in kind if self._has_run_long(p, now)]
             if (
                 (old := self._next_to_stop(tired, now))
                 and (new := self._next_to_start(kind, now))
                 and new.permit.start
-                and (old.reserved or old.relieve or _wear(new) < _wear(old))
+                and not new.suspect
+                and (old in urgent or _wear(new) < _wear(old))
                 and now >= new.budget.next_start_at
             ):
                 if self._rationed(old):

@@ -176,7 +176,7 @@ class Losses(Adviser[PressureFacts]):
 
     def _spin(self, estimate: Estimate, facts: PressureFacts) -> Jog | None:
         pump = next((facts.pumps[n] for n in self._spins if facts.pumps[n].may_jog), None)
-        if pump is None or facts.stop:
+        if pump is None or facts.stop or facts.plain:
             return None
         self._spins.remove(pump.number)
         lift_m = estimate.head_m - facts.suction_m - facts.learnt.suction_swing_m

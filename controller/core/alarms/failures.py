@@ -1,7 +1,6 @@
 """The alarms of a single pump."""
 
 from controller.core.alarms.alarm import Kind
-from controller.core.signals import SILENT_S
 
 OBEYS_WITHIN_S = 8.0  # a drive may charge and magnetise for seconds before it says that it runs
 RUNS_DOWN_S = 60.0  # a drive that tells no speed may be on a long ramp
@@ -9,7 +8,7 @@ FIRST_RETRY_S, LONGEST_RETRY_S = 300.0, 3600.0  # each try costs a start, and di
 HURRIED = 10  # times as often, while the building has no water without it
 NEEDED_EVERY_S = 280.0  # so that a try has begun within five minutes of the last
 
-_REPLACED = "That pump stops, and another takes over."
+REPLACED = "That pump stops, and another takes over."
 _RETRIED = (
     f"It is tried again after {FIRST_RETRY_S / 60:g} minutes, doubling up to "
     f"{LONGEST_RETRY_S / 60:g} minutes. While the taps are dry or no other pump is left, after "
@@ -22,19 +21,9 @@ TRIPPED = Kind(
     message="{subject} has tripped",
     remedy="Read the fault on its drive or overload relay, clear the cause and reset it.",
     seen="A drive shows a fault, or an overload contact has opened.",
-    does=_REPLACED,
+    does=REPLACED,
     ends="When the fault has gone. A harmless one is [reset automatically](#drives-that-trip); any "
     "other needs a person.",
-)
-SILENT = Kind(
-    "pump_silent",
-    bit=15,
-    priority="medium",
-    message="{subject} does not answer",
-    remedy="Check its supply, its unit address and the bus cable.",
-    seen=f"A pump's drive or module has not answered for {SILENT_S:g} s.",
-    does=_REPLACED,
-    ends="When it answers.",
 )
 DID_NOT_START = Kind(
     "pump_did_not_start",
@@ -44,18 +33,20 @@ DID_NOT_START = Kind(
     remedy="Check its supply, its enable input, and the parameters that `probe` lists.",
     seen=f"A pump is not running {OBEYS_WITHIN_S:g} s after its command. On a contactor, this "
     "needs a `run_channel`.",
-    does=_REPLACED,
+    does=REPLACED,
     ends=_RETRIED,
 )
 NO_WATER = Kind(
     "pump_no_water",
     bit=17,
     priority="medium",
-    message="{subject} runs but gives no water",
-    remedy="Check its valves and its direction of rotation, and vent it.",
-    seen="A pump [has no effect](#the-watchdog) or takes no power, while another gives water.",
-    does=_REPLACED,
-    ends=_RETRIED,
+    message="{subject} runs but gives little or no water",
+    remedy="Check its valves, its direction of rotation and its drive's limits, and vent it.",
+    seen="A pump [has no effect](#the-watchdog) or takes no power, while another gives water. Or "
+    "it [gives nothing beside others](#a-pump-that-gives-nothing).",
+    does="That pump stops, and another takes over. One that was only seen beside others goes last "
+    "in the rotation.",
+    ends=f"When it has given water by itself. {_RETRIED}",
 )
 DID_NOT_STOP = Kind(
     "pump_did_not_stop",
@@ -78,7 +69,7 @@ STOPPED_AT_DRIVE = Kind(
     "this pump by its name.",
     seen="A drive that was running has [stopped by itself](#a-person-at-the-drive), with no fault "
     "and no loss of power.",
-    does=_REPLACED,
+    does=REPLACED,
     ends="At a reset that names the pump.",
     needs_reset=True,
 )
@@ -116,6 +107,12 @@ AT_THE_DOOR = Kind(
     delay_s=2.0,
 )
 ALARMS = (
-    *(TRIPPED, SILENT, DID_NOT_START, NO_WATER, DID_NOT_STOP),
-    *(STOPPED_AT_DRIVE, LOCAL, REFUSES, AT_THE_DOOR),
+    TRIPPED,
+    DID_NOT_START,
+    NO_WATER,
+    DID_NOT_STOP,
+    STOPPED_AT_DRIVE,
+    LOCAL,
+    REFUSES,
+    AT_THE_DOOR,
 )
