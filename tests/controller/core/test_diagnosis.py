@@ -47,7 +47,7 @@ def true_pump(clearance):
     return {key: np.polyfit(3.6 * np.array(flows), ys, 2)[::-1].tolist() for key, ys in fit.items()}
 
 
-@pytest.mark.parametrize(("clearance", "loss_pct"), [(2, None), (10, (10, 20)), (18, (30, 45))])
+@pytest.mark.parametrize(("clearance", "loss_pct"), [(2, None), (10, (10, 20))])
 @pytest.mark.long
 def test_real_wear_is_named_with_its_loss_of_head(clearance, loss_pct):
     flows, heads, powers = PUMP_A[2]

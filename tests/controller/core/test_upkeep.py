@@ -54,7 +54,6 @@ def test_each_other_part_takes_what_was_learnt_of_it_along():
     assert new.pumps["p1"].strength == old.pumps["p1"].strength
     assert new.pumps["p1"].ramp_up_s is None and old.pumps["p1"].ramp_up_s
     old, new = after_replacing("sensor")
-    assert old.sensors["discharge"].unit_proved and not new.sensors["discharge"].unit_proved
     assert (new.vessel, new.pumps["p2"].strength) == (fresh.vessel, fresh.pumps["p2"].strength)
 
 

@@ -94,12 +94,11 @@ def test_a_changed_site_file_voids_what_was_learnt_and_keeps_every_counter(worke
 
 
 @pytest.mark.parametrize(("change", "kept"), [({"unit": 33}, True), ({"reads_in": "MPa"}, False)])
-def test_another_sensor_voids_what_was_learnt_and_its_proof(worked, file, change, kept):
+def test_another_sensor_voids_what_was_learnt(worked, file, change, kept):
     after = restarted(worked, file, site("tower", sensors={"discharge": change}))
     assert (
         after.status().water.pumps[0].curve == worked.booster.status().water.pumps[0].curve
     ) == kept
-    assert remember(after, 5e6).sensors["discharge"].unit_proved == kept
 
 
 def test_an_edited_site_file_overrules_the_operator(operated, file):
@@ -138,8 +137,9 @@ def test_format_1_with_all_that_is_learnt_opens_whole(file):
     assert as_json == json.loads(file.path.read_text())["state"]
     recall(booster, stored, 0)
     again = remember(booster, 0)
-    for key in ("volume_l", "tap", "sensors", "draw_left_s"):
+    for key in ("volume_l", "tap", "draw_left_s"):
         assert getattr(again, key) == getattr(stored, key)
+    assert again.sensors["discharge"].stated == stored.sensors["discharge"].stated
     assert again.vessel.factor == pytest.approx(stored.vessel.factor)
     for name, old in stored.pumps.items():
         new = again.pumps[name]

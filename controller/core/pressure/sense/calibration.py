@@ -15,6 +15,9 @@ from controller.settings.pressure_site import PressureSite
 
 _VESSEL, _SUCTION = -2, -1  # their places in the state
 _STRENGTHS = 0.5, 1.6  # beyond these, the site file is of another pump
+_VESSEL_IN_USE = 0.4, 2.5  # Control takes the vessel to be within these shares of its stated size.
+_UNCONFIRMED_S = 6 * 3600.0  # After this long with nothing learnt, it drifts back to the site file.
+_DRIFTS_BACK_S = 86400.0  # This is the time constant of that.
 _VESSELS = -4, 2  # logarithms: from a vessel that is shut off to one seven times its stated size
 # One standard deviation of each before anything is learnt, as a share. A nameplate is no better a
 # gauge of flow than a vessel, so there the vessel is trusted more.
@@ -25,7 +28,8 @@ _MAINS_SWING = 0.2  # of their usual pressure, if the site file gives no range
 # By how much each may change: slowly enough to average the noise, and fast enough to follow wear.
 _HEAD_A_DAY, _VESSEL_A_DAY, _SUCTION_WITHIN_S = 0.003, 0.03, 7200
 _CHANGED = 0.05  # the uncertainty of a pump that has changed on its own
-_SHRUNK = 0.1  # and of a vessel that has proved to be small
+_SHRINKS_TO = 0.7  # Three such steps raise the warning.
+_SHRUNK = 0.1  # This is the uncertainty of the vessel after one.
 _RESTORED_HEAD, _RESTORED_VESSEL = 0.01, 0.05  # added at a restart: it may have been worked on
 _SENSOR_ERROR = 0.004  # of the lift
 _VALVE_SHUT, _OFF_THE_HUMP = 0.1, 1.3  # of the best flow, and of the hump's: no slope under these
@@ -84,7 +88,7 @@ class Calibration:
             [_HEAD_A_DAY**2 / _DAY_S] * (count + len(shapes))
             + [_VESSEL_A_DAY**2 / _DAY_S, self.suction_swing_m**2 / _SUCTION_WITHIN_S]
         )
-        self._misses = 0
+        self._misses, self._unconfirmed_s = 0, 0.0
         self._leanings = [0.0] * count
         self.revision, self.restored = 0, False
         self._apply()
@@ -92,19 +96,16 @@ class Calibration:
     def age(self, seconds: float) -> None:
         room = np.maximum(self._first.diagonal() - self._covariance.diagonal(), 0)
         self._covariance += np.diag(np.minimum(self._drift.diagonal() * seconds, room))
-        self._publish()
+        self._unconfirmed_s += seconds
+        if self._unconfirmed_s > _UNCONFIRMED_S:
+            self._state += (self._usual - self._state) * seconds / _DRIFTS_BACK_S
+            self._covariance += (self._first - self._covariance) * seconds / _DRIFTS_BACK_S
+        self._apply()
 
     def learn(
-        self,
-        pump: Pump,
-        speed: float,
-        lift_m: float,
-        *,
-        by_vessel_m3h: float,
-        by_meter_m3h: float,
-        noise_m3h: float,
+        self, pump: Pump, speed: float, lift_m: float, by_vessel_m3h: float, noise_m3h: float
     ) -> None:
-        """One working point. The flow is the sum of two parts, and `lift_m` as believed so far."""
+        """One working point, with the flow by the stated vessel and the lift as believed so far."""
         index, model, prior = self._pumps.index(pump), pump.model, self._state
         place = self._places[index]
         lift_m += prior[_SUCTION]
@@ -112,7 +113,7 @@ class Calibration:
         for _ in range(3):  # the curve bends, so the first step is only rough
             curve = self._shape(index, state)
             strength, true_lift_m = state[index], lift_m - state[_SUCTION]
-            measured_m3h = exp(state[_VESSEL]) * by_vessel_m3h + by_meter_m3h
+            measured_m3h = exp(state[_VESSEL]) * by_vessel_m3h
             # Slopes taken at the measured flow would share its noise, and pull the result aside.
             # The expected flow has none, but tells nothing once the valve is thought to be shut.
             flow_m3h = curve.flow_m3h(true_lift_m / strength, speed)
@@ -121,7 +122,7 @@ class Calibration:
             head_m = curve.head_m(flow_m3h, speed)
             steepness = strength * curve.steepness(flow_m3h, speed)
             slopes = np.zeros(len(state))
-            slopes[[index, _VESSEL, _SUCTION]] = head_m, steepness * (by_meter_m3h - flow_m3h), 1.0
+            slopes[[index, _VESSEL, _SUCTION]] = head_m, -steepness * flow_m3h, 1.0
             if place:
                 by_shape_m = shape.slopes_m(model, flow_m3h, speed)
                 slopes[place : place + 2] = strength * np.array(by_shape_m)
@@ -135,7 +136,7 @@ class Calibration:
             self._make_possible(state)
             one_step = min(max(state[_VESSEL], prior[_VESSEL] - 1), prior[_VESSEL] + 1)
             state[_VESSEL] = _possible_vessel(one_step)
-        self._state = state
+        self._state, self._unconfirmed_s = state, 0.0
         self._covariance -= np.outer(gain, slopes @ self._covariance)
 
         # One pump that is off to the same side time after time has changed on its own.
@@ -173,17 +174,9 @@ class Calibration:
         self._covariance[rows, rows] = self._first[rows, rows]
         self._apply()
 
-    def weaken(self, pump: Pump, strength: float) -> None:
-        """This pump has proved far weaker than the filter could find by steps."""
-        index = self._pumps.index(pump)
-        self._state[index] = max(strength, _STRENGTHS[0])
-        self._covariance[index, :] = self._covariance[:, index] = 0.0
-        self._covariance[index, index] = _CHANGED**2
-        self._apply()
-
-    def shrink_vessel(self, factor: float) -> None:
-        """The vessel has proved to hold only this much, so the pumps are in doubt too."""
-        self._state[_VESSEL] = _possible_vessel(min(log(factor), self._state[_VESSEL]))
+    def shrink_vessel(self) -> None:
+        """By one step only, as a surge looks the same. The pumps are then in doubt too."""
+        self._state[_VESSEL] = _possible_vessel(self._state[_VESSEL] + log(_SHRINKS_TO))
         self._covariance = self._first.copy()
         self._covariance[_VESSEL, _VESSEL] = _SHRUNK**2
         self._apply()
@@ -258,16 +251,12 @@ class Calibration:
         self.revision += 1
         self._publish()
 
-    def move_suction(self, by_m: float) -> None:
-        limit_m = 2 * self.suction_swing_m
-        self._state[_SUCTION] = min(max(self._state[_SUCTION] + by_m, -limit_m), limit_m)
-        self._publish()
-
     def _publish(self) -> None:
         """Plain floats for the cycle. Each uncertainty is one standard deviation."""
         variances = self._covariance.diagonal().tolist()
         self.strengths: list[float] = self._state[self._strengths].tolist()
         self.vessel_factor = exp(self._state[_VESSEL])
+        self.vessel_in_use = min(max(self.vessel_factor, _VESSEL_IN_USE[0]), _VESSEL_IN_USE[1])
         self.suction_offset_m = float(self._state[_SUCTION])
         self.strength_uncertainties = [
             self._head_uncertainty(index) for index in range(len(self._pumps))
@@ -280,7 +269,6 @@ class Calibration:
             tuple(self.strength_uncertainties),
             self.vessel_factor,
             self.vessel_uncertainty,
-            self.suction_uncertainty_m,
             self.suction_swing_m,
         )
 

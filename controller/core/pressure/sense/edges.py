@@ -28,7 +28,6 @@ class Edge(NamedTuple):
     head_m: float
     flow_m3h: float
     demand_m3h: float  # around that moment: the more of it, the less sure the flow
-    power_kw: float | None
 
 
 class EdgeMeter:
@@ -73,7 +72,7 @@ class EdgeMeter:
             _, heads_m, speeds = zip(*self._samples, strict=True)
             if not any(speeds) and min(heads_m) > self._vessel.precharge_m:
                 demand_m3h = -self._filling_m3h()
-                self._before = Edge(pump, 0.0, 0.0, demand_m3h, demand_m3h, None)
+                self._before = Edge(pump, 0.0, 0.0, demand_m3h, demand_m3h)
                 self._after_from = now + _RUN_UP_S
                 self._samples.clear()
 
@@ -83,15 +82,13 @@ class EdgeMeter:
             _, heads_m, speeds = zip(*self._samples, strict=True)
             if min(speeds) > _STEADY * max(speeds) > 0:
                 flow_m3h = self._filling_m3h()
-                self._before = Edge(
-                    pump, fmean(speeds), fmean(heads_m), flow_m3h, demand_m3h, pump.power_kw
-                )
+                self._before = Edge(pump, fmean(speeds), fmean(heads_m), flow_m3h, demand_m3h)
                 self._after_from = inf
 
     def _started(self, before: Edge) -> Edge:
         head_m = fmean(head_m for _, head_m, _ in self._samples)
         flow_m3h = self._filling_m3h() + before.flow_m3h
-        return Edge(before.pump, 1.0, head_m, flow_m3h, max(before.demand_m3h, 0.0), None)
+        return Edge(before.pump, 1.0, head_m, flow_m3h, max(before.demand_m3h, 0.0))
 
     def _stopped(self, before: Edge) -> Edge:
         demand_m3h = -self._filling_m3h()

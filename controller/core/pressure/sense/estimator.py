@@ -8,8 +8,8 @@ from controller.core.pressure.sense.calibration import Calibration
 from controller.core.pressure.sense.edges import Edge, EdgeMeter
 from controller.core.pressure.sense.learning import Learning
 from controller.core.pressure.sense.readings import PressureReadings
+from controller.core.pressure.sense.samples import Flicker
 from controller.core.pressure.sense.water_meter import PulseCounter
-from controller.core.pumps.pump import Pump
 from controller.core.pumps.rota import Rota
 from controller.settings.pressure_site import PressureSite
 
@@ -23,6 +23,7 @@ _EDGE_WINDOW_S = 2.0  # short enough that a tap seldom moves within it
 _RESIZE_M = 0.2  # the vessel's capacity hardly changes within this
 _HAS_WATER, _SETTLES = 1.05, 6  # times the precharge; and times the smoothing, to forget a leap
 _OVERFILLED = 0.6  # a sound vessel can seem little larger, as its air warms in a quick rise
+_ONE_RISE_S = 20.0
 _TRICKLE = 0.1  # of the best flow
 _LIKELY = 1.5  # standard deviations
 
@@ -58,6 +59,7 @@ class Estimator:
         self.calibration = Calibration(site, rota.pumps, knowledge.chooses_its_stops)
         self.last_edge: Edge | None = None
 
+        self._flicker, self.flatline_s = Flicker(), 0.0
         self.known = False
         self.head_m = 0.0  # the latest reading
         self.smooth_m = 0.0
@@ -71,9 +73,8 @@ class Estimator:
         self._vessel_at_m = inf
         self.volume_l = 0.0
         self._smoother_m = self._flow_m3h = self._smoother_m3h = 0.0
-        self._review_at = self._empty_at = -inf
-        self._has_water_m = _HAS_WATER * self._vessel.precharge_m
-        self.learning = Learning(site, rota, self.calibration, self, knowledge.chooses_its_stops)
+        self._review_at = self._weigh_at = -inf
+        self.learning = Learning(rota, self.calibration, knowledge.chooses_its_stops)
 
     @property
     def reported_m3h(self) -> float | None:
@@ -87,6 +88,8 @@ class Estimator:
     def update(self, now: float, step_s: float) -> None:
         readings = self.readings
         head_m = readings.head_m
+        self._flicker.sample(head_m, bool(self._rota.turning), now)
+        self.flatline_s = self._flicker.flatline_s(now)
         weight = step_s / (self.smoothing_s + step_s)
         if readings.suction_m is not None:
             self.suction_m += weight * (readings.suction_m - self.suction_m)
@@ -107,11 +110,9 @@ class Estimator:
             )
         self.head_m = head_m
 
-        pumped_m3h = speed = 0.0
-        turning = self._rota.turning
-        for pump in turning:
-            speed = pump.speed
-            pumped_m3h += pump.curve.likely_flow_m3h(head_m - self.suction_m, speed)
+        pumped_m3h = 0.0
+        for pump in self._rota.turning:
+            pumped_m3h += pump.curve.likely_flow_m3h(head_m - self.suction_m, pump.speed)
         self.pumped_m3h = pumped_m3h
         if fresh:
             self._flow_m3h = self._smoother_m3h = pumped_m3h
@@ -134,21 +135,26 @@ class Estimator:
             self._count(readings.flow_m3h * step_s / 3.6, now)
         self.demand_m3h = demand_m3h if demand_m3h > 0 else 0.0
 
-        if head_m < self._has_water_m:
-            self._empty_at = now
-        if self.learns:
-            if demand_m3h < 0 and turning and now > self._empty_at + _SETTLES * self.smoothing_s:
-                self._weigh_the_vessel(turning, now)
-            if len(turning) > 1:
-                self.edges.forget()
-            elif edge := self.edges.sample(now, head_m, speed):
-                self.last_edge = edge
-                self.learning.from_edge(edge)
-                self._take_up_learning()
-            if now >= self._review_at:
-                self._review_at = now + _REVIEW_S
-                self.learning.review(now)
-                self._take_up_learning()
+    def learn(self, now: float) -> None:
+        """Call after each update."""
+        if not (self.learns and self.known):
+            return
+        turning, pumping = self._rota.turning, self.pumped_m3h > self._trickle_m3h
+        if self.head_m < _HAS_WATER * self._vessel.precharge_m:
+            self._weigh_at = now + _SETTLES * self.smoothing_s
+        elif now >= self._weigh_at and pumping and not self.demand_m3h and self._overfills():
+            self._weigh_at = now + _ONE_RISE_S
+            self.calibration.shrink_vessel()
+        if len(turning) > 1:
+            self.edges.forget()
+        elif edge := self.edges.sample(now, self.head_m, turning[0].speed if turning else 0.0):
+            self.last_edge = edge
+            self.learning.from_edge(edge, self.suction_m)
+            self._take_up_learning()
+        if now >= self._review_at:
+            self._review_at = now + _REVIEW_S
+            self.learning.review(self.smooth_m - self.suction_m, now)
+            self._take_up_learning()
 
     def estimate(self, pumps_at_work: bool) -> Estimate | None:
         if not self.known:
@@ -183,30 +189,25 @@ class Estimator:
         )
 
     def water_l(self, low_m: float, high_m: float) -> float:
-        return self._vessel.drawdown_l(low_m, high_m) * self.calibration.vessel_factor
+        return self._vessel.drawdown_l(low_m, high_m) * self.calibration.vessel_in_use
 
     def _count(self, litres: float, now: float) -> None:
         if self._pulses:
             litres = self._pulses.litres(self.readings.valid["water_meter"], litres, now)
         self.volume_l += litres
 
-    def _weigh_the_vessel(self, turning: list[Pump], now: float) -> None:
-        """No demand is below zero, so a vessel that seems to take more than was pumped is small."""
-        taken_m3h = (
-            3.6 * self.litres_per_m * (self.trend_m_s - self.jitter_m / 2 / self.smoothing_s)
-        )
-        if (given_m3h := self._smoother_m3h) < _OVERFILLED * taken_m3h:
-            # Near the shut-off head, a curve that is a little off says nothing of the flow.
-            lift_m = self.smooth_m - self.suction_m
-            steepest = max(p.model.highest_shutoff_m / p.curve.shutoff_head_m for p in turning)
-            given_m3h += max(self.uncertainty_m3h(), self.give(lift_m - lift_m / steepest))
-            if given_m3h < _OVERFILLED * taken_m3h and self.pumped_m3h > self._trickle_m3h:
-                self.learning.from_overfilling(given_m3h / taken_m3h, now)
-                self._size_vessel()
+    def _overfills(self) -> bool:
+        """Whether the vessel seems to take far more than even the steepest curve would give."""
+        lift_m, pumps = self.smooth_m - self.suction_m, self._rota.turning
+        steepest = max(p.model.highest_shutoff_m / p.curve.shutoff_head_m for p in pumps)
+        doubt_m3h = max(self.uncertainty_m3h(), self.give(lift_m - lift_m / steepest))
+        litres_per_m = self._vessel.litres_per_m(self.smooth_m) * self.calibration.vessel_factor
+        taken_m3h = 3.6 * litres_per_m * (self.trend_m_s - self.jitter_m / 2 / self.smoothing_s)
+        return self._smoother_m3h + doubt_m3h < _OVERFILLED * taken_m3h
 
     def _size_vessel(self) -> None:
         self._vessel_at_m = head_m = self._smoother_m
-        self.litres_per_m = self._vessel.litres_per_m(head_m) * self.calibration.vessel_factor
+        self.litres_per_m = self._vessel.litres_per_m(head_m) * self.calibration.vessel_in_use
 
     def _take_up_learning(self) -> None:
         self._size_vessel()
