@@ -3,6 +3,7 @@
 from math import inf
 
 from controller.core.facts import Outcome
+from controller.core.pressure.control.variable_speed.model import Model
 from controller.core.pressure.sense.estimator import Estimator
 from controller.core.pumps.rota import Rota
 from controller.core.timers import OnDelay
@@ -13,25 +14,26 @@ _POSSIBLE_AFTER_S = 600.0  # rare, as the taps feel a test, but before the water
 _UNWATCHED_AFTER_S = 45.0  # soon enough to find dry running within about a minute
 _POSSIBLE_WEAKNESS = 0.15  # of the head: a pump may lose this much without our having noticed
 _TRICKLE = 0.1  # of the best flow: the vessel can serve less than this
-_SLOWING = 0.01  # of rated speed, each second: gentle enough for any ramp
+_SLOWING = 0.01  # of rated speed, in the first second
 _DROP = 0.005  # of the pressure, which no tap notices
 _LEAST_DROP_M = 0.15  # clear of the noise
 _MOVED = 0.01  # of head over speed squared: more than its noise
 _HELD = 0.98  # of the target
 _SMOOTHING = 0.3  # at each call, so over about three seconds
-_LEAST_WEAKNESS, _SURELY = 0.01, 2.5  # of the head, and standard deviations
-_CLOSES_S, _LONGEST_TEST_S = 4, 20  # for the check valves to shut; and then it would cost too much
+_CLOSES_S = 2.0  # The check valves have shut by then.
+_SHORTEST_TEST_S, _LONGEST_TEST_S = 2.5, 20.0
+_FASTEST_FALL = 0.004  # Of the pressure each second: a faster fall leaves no rest worth a start.
 
 
 class SleepTest:
-    """Slows the pumps. If the pressure stays, the taps are shut.
+    """Slows the pumps. If the vessel then holds the pressure, next to nothing is drawn.
 
     A test dips the pressure, so it is left out when the answer is known: by the curves, because
-    the pressure has just fallen by itself, or because nothing has moved since the last one.
+    the pressure has just fallen by itself, or because no less is drawn than at the last one.
     """
 
-    def __init__(self, site: PressureSite, estimator: Estimator, rota: Rota) -> None:
-        self._estimator, self._rota = estimator, rota
+    def __init__(self, site: PressureSite, estimator: Estimator, rota: Rota, model: Model) -> None:
+        self._estimator, self._rota, self._model = estimator, rota, model
         swing_m = estimator.calibration.suction_swing_m
         self._suction_floor_m = min(site.source.head_m - swing_m, site.source.lowest_m)
         if site.sensors.suction:
@@ -41,7 +43,7 @@ class SleepTest:
         self._possible = OnDelay(_POSSIBLE_AFTER_S)
         self._worn_out = OnDelay(_POSSIBLE_AFTER_S)  # such a pump idles where the curves see flow
         self._highest_m = self._below_m = 0.0
-        self._ends_at = inf
+        self._began_at = self._ends_at = inf
         self._duty = self._tested_duty = 0.0
 
     def postpone(self) -> None:
@@ -67,11 +69,11 @@ class SleepTest:
             self.postpone()
             return False
         # Head over speed squared fixes the flow, whatever the curve is.
-        duty = (head_m - estimator.suction_m) / max(pump.speed for pump in rota.duty) ** 2
+        duty = (head_m - self._model.suction_m) / max(pump.speed for pump in rota.duty) ** 2
         self._duty += (duty - self._duty) * (_SMOOTHING if self._duty else 1.0)
         untested = abs(self._duty - self._tested_duty) > _MOVED * abs(self._duty)
-        weakness = _LEAST_WEAKNESS + _SURELY * estimator.calibration.strength_uncertainty
-        likely = self._likely(untested and self._may_be_idle(weakness), now)
+        less_drawn = untested and self._duty > self._tested_duty
+        likely = self._likely(less_drawn and self._may_be_idle(self._model.head_tolerance), now)
         by_power = all(p.power_kw is not None and p.model.shaft_power_kw for p in rota.duty)
         # A pump that runs dry as the last tap closes looks just like one serving a steady demand.
         unwatched = not (self._source_watched or by_power)
@@ -81,20 +83,24 @@ class SleepTest:
 
     def begin(self, now: float) -> None:
         estimator, pump = self._estimator, self._rota.duty[0]
-        drop_m = self._drop_m()
-        trickle_s = (
-            3.6 * estimator.litres_per_m * drop_m / (_TRICKLE * pump.model.curve.best_flow_m3h)
-        )
+        trickle_m3h = _TRICKLE * pump.model.curve.best_flow_m3h
+        fall_m_s = trickle_m3h / (3.6 * max(self._model.litres_per_m, 1e-3))
+        fall_m_s = min(fall_m_s, _FASTEST_FALL * max(estimator.smooth_m, 1.0))
+        drop_m = max(fall_m_s * _SHORTEST_TEST_S, self._drop_m())
         self._below_m = estimator.smooth_m - drop_m
-        self._ends_at = now + min(_CLOSES_S + trickle_s, _LONGEST_TEST_S)
+        self._began_at = now
+        self._ends_at = now + min(_CLOSES_S + drop_m / fall_m_s, _LONGEST_TEST_S)
         self._tested_duty = self._duty
 
-    def slow_down(self, step_s: float) -> None:
+    def slow_down(self, now: float, step_s: float) -> None:
+        """Ever faster, as a small vessel answers at once, and a large one only to a shut valve."""
         for pump in self._rota.duty:
-            pump.request_speed(pump.reference - _SLOWING * step_s)
+            pump.request_speed(pump.reference - _SLOWING * (1 + now - self._began_at) * step_s)
 
     def verdict(self, now: float) -> Outcome | None:
         """Whether water is being drawn. None while the test goes on."""
+        if self._estimator.flatline_s:
+            return "cut_short"
         if self._estimator.smooth_m < self._below_m:
             return "yes"
         if now < self._ends_at:
@@ -109,9 +115,12 @@ class SleepTest:
         estimator = self._estimator
         if estimator.metered:
             return estimator.demand_m3h < _TRICKLE * self._rota.duty[0].model.curve.best_flow_m3h
-        suction_m = min(self._suction_floor_m, estimator.suction_m)
+        suction_m = min(self._suction_floor_m, self._model.suction_m)
         lift_m = (estimator.smooth_m - suction_m) / (1 - weakness)
         return all(
-            pump.curve.head_m(_TRICKLE * pump.model.curve.best_flow_m3h, pump.speed) <= lift_m
+            self._model.curves[pump].real.head_m(
+                _TRICKLE * pump.model.curve.best_flow_m3h, pump.speed
+            )
+            <= lift_m
             for pump in self._rota.duty
         )

@@ -4,6 +4,7 @@ from collections import deque
 from math import inf
 from typing import NamedTuple
 
+from controller.core.pressure.control.variable_speed.model import Model
 from controller.core.pressure.control.variable_speed.pid import Pid
 from controller.core.pressure.control.variable_speed.sharing import Sharing
 from controller.core.pressure.sense.estimator import Estimator
@@ -11,6 +12,7 @@ from controller.core.pumps.rota import Rota
 from controller.settings.pressure_site import PressureSite
 
 _RETUNE_S = 0.5  # the duty point moves more slowly than that
+_BEHIND = 0.08  # Of rated speed: a drive is this far from its command only while on its ramp.
 _JITTERS = 1.7  # times the jitter: a swing that noise seldom makes
 _LEAST_SWING = 0.005  # of the setpoint
 _RESPONSE_S = 0.8  # on top of five cycles: slow enough for a reading half a second late
@@ -34,28 +36,30 @@ class Effort(NamedTuple):
 
 class PressureLoop:
     def __init__(
-        self, site: PressureSite, estimator: Estimator, rota: Rota, sharing: Sharing
+        self, site: PressureSite, estimator: Estimator, rota: Rota, model: Model, sharing: Sharing
     ) -> None:
-        self._estimator, self._rota = estimator, rota
+        self._estimator, self._rota, self._model = estimator, rota, model
         self._gains = site.control.pid
         self._response_s = _RESPONSE_S + 5 * site.control.cycle_s
-        self._size_m3h = max(pump.curve.best_flow_m3h for pump in rota.pumps)
+        self._size_m3h = max(pump.model.curve.best_flow_m3h for pump in rota.pumps)
         self._hunting = HuntingGuard()
         self._retune_at = -inf
         self._revision, self._fixed = -1, 0
         self._limits_m3h = (0.0, 0.0)
         self.sharing = sharing
         self._pid = Pid()
-        self.flow_m3h = 0.0
+        self.flow_m3h = self._speeds = 0.0
+        self._ramping = 0.0  # This is how far drives on their ramps are behind their commands.
 
-    def start(self, demand_m3h: float, setpoint_m: float, now: float, afresh: bool = False) -> None:
+    def start(self, setpoint_m: float, now: float, afresh: bool = False) -> None:
         """Take over pumps as they run, without a bump; at rest or `afresh`, go by the demand."""
-        head_m, lift_m = self._estimator.head_m, setpoint_m - self._estimator.suction_m
+        head_m, lift_m = self._estimator.head_m, setpoint_m - self._model.suction_m
         if self._rota.duty and not afresh:
             self.flow_m3h = self.sharing.flow_now_m3h(lift_m)
             self._retune(setpoint_m, lift_m, now)
             self._pid.take_over(self.flow_m3h, setpoint_m, head_m)
         else:
+            demand_m3h = self._model.demand_m3h
             self._pid.begin(demand_m3h, setpoint_m, head_m)
             self.flow_m3h, self._retune_at, self._fixed = demand_m3h, -inf, 0
 
@@ -63,13 +67,17 @@ class PressureLoop:
     def effort(self) -> Effort:
         return Effort(self.flow_m3h, self._pid.steady_m3h, self._pid.saturated)
 
+    @property
+    def idles(self) -> bool:
+        return self.flow_m3h <= max(self._limits_m3h[0], 0.0) and not self._ramping
+
     def hold(self, setpoint_m: float, now: float, step_s: float, extra_m3h: float = 0.0) -> None:
         """`extra_m3h` is for the vessel, while the setpoint is being raised."""
         estimator, pid, rota = self._estimator, self._pid, self._rota
         if not rota.duty:
             return
         # The feed-forward: a new setpoint or suction changes the speed without waiting for error.
-        lift_m = setpoint_m - estimator.suction_m
+        lift_m = setpoint_m - self._model.suction_m
         if now >= self._retune_at or rota.revision != self._revision:
             self._retune(setpoint_m, lift_m, now)
         low_m3h, high_m3h = self._limits_m3h
@@ -77,7 +85,8 @@ class PressureLoop:
         waiting = not rota.settled and all(pump.state == "starting" for pump in rota.driven)
         # Nor can it hasten a fall once the pumps give nothing. Winding down would make it late.
         coasting = self.flow_m3h <= 0 and estimator.trend_m_s < 0 and pid.error_m < 0
-        integrates = not (waiting or coasting)
+        ramping = self._ramping * pid.error_m > 0 and self.flow_m3h > 0
+        integrates = not (waiting or coasting or ramping or estimator.flatline_s)
         limits_m3h = low_m3h - extra_m3h, high_m3h - extra_m3h
         flow_m3h = pid.update(setpoint_m, estimator.head_m, step_s, limits_m3h, integrates)
         self.flow_m3h = flow_m3h + extra_m3h
@@ -86,13 +95,15 @@ class PressureLoop:
 
     def _retune(self, setpoint_m: float, lift_m: float, now: float) -> None:
         self._retune_at, self._revision = now + _RETUNE_S, self._rota.revision
-        self.sharing.refresh()
         self._limits_m3h = self.sharing.limits_m3h(lift_m)
+        behind = max((pump.commanded - pump.speed for pump in self._rota.duty), key=abs)
+        before, self._speeds = self._speeds, sum(pump.speed for pump in self._rota.duty)
+        self._ramping = behind if abs(behind) > _BEHIND and before != self._speeds else 0.0
         pid, had_fixed = self._pid, self._fixed
         self._fixed = sum(not pump.starter.varies_speed for pump in self._rota.duty)
-        if self._fixed < had_fixed and pid.steady_m3h < self._estimator.pumped_m3h:
+        if self._fixed < had_fixed and pid.steady_m3h < self._model.pumped_m3h:
             # Against a pump at full speed the loop has wound down, and now the drives must serve.
-            pid.begin(self._estimator.pumped_m3h, setpoint_m, self._estimator.head_m)
+            pid.begin(self._model.pumped_m3h, setpoint_m, self._estimator.head_m)
         if self._gains:
             pid.set_gains(self._gains, self._size_m3h)
             return
@@ -102,11 +113,12 @@ class PressureLoop:
         if (
             0
             < self.flow_m3h
-            < _NEAR_THE_HUMP * sum(pump.curve.hump_flow_m3h for pump in self._rota.duty)
+            < _NEAR_THE_HUMP
+            * sum(self._model.curves[p].real.hump_flow_m3h for p in self._rota.duty)
         ):
             trust *= _WARY  # this near a hump, a nervous loop would tip the pumps into surge
         pid.derive_gains(
-            inertia=3.6 * self._estimator.litres_per_m * trust,
+            inertia=3.6 * self._model.litres_per_m * trust,
             give=self.sharing.give(lift_m) * max(trust, _LEAST_GIVE),
             response_s=self._response_s,
             most=trust * len(self._rota.duty) * self._size_m3h / (_NARROWEST_BAND * setpoint_m),

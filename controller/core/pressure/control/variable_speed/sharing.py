@@ -1,13 +1,11 @@
 """Splits a flow among the running pumps and turns each share into a speed."""
 
-from statistics import fmean
-
 from controller.core.pressure.control.variable_speed.control_curve import ControlCurve
-from controller.core.pressure.sense.calibration import Calibration
 from controller.core.pumps.pump import Pump
 from controller.core.pumps.rota import Rota
 
 _BLEND_S = 4.0  # slower than the loop answers, so that it can make up for a wrong curve
+_FADES = 0.1  # A leaving pump then slows by this share, as it may give more than its curve says.
 _SPEED_REACHED = 0.03  # of rated speed: a drive is read late
 _LONGEST_RAMP_S = 20.0  # a drive that is still short of speed then is being held back
 _SPIN_UP_S = 0.35  # of a motor started on a contactor
@@ -23,27 +21,10 @@ class Sharing:
     then does the load move over, a little each cycle, and the total never changes.
     """
 
-    def __init__(self, rota: Rota, calibration: Calibration) -> None:
-        self._rota, self._calibration = rota, calibration
+    def __init__(self, rota: Rota, curves: dict[Pump, ControlCurve]) -> None:
+        self._rota, self.curves = rota, curves
         self._weights = dict.fromkeys(rota.pumps, 0.0)
-        self.curves: dict[Pump, ControlCurve] = {}
         self.start_s = _FIRST_START_S  # how long a pump has lately needed before it could deliver
-        self._revision = -1
-        self.refresh()
-
-    def refresh(self) -> None:
-        """Take up what has been learnt. Pumps of a kind keep one curve between them."""
-        if self._revision != self._calibration.revision:
-            self._revision = self._calibration.revision
-            calibration = self._calibration
-            for kind in self._rota.kinds:
-                indexes = [self._rota.pumps.index(pump) for pump in kind]
-                strength = fmean(calibration.strengths[index] for index in indexes)
-                real = calibration.shapes[indexes[0]].scaled(strength)
-                curve = ControlCurve(
-                    kind[0].model.curve, real, calibration.powers[indexes[0]].curve
-                )
-                self.curves |= dict.fromkeys(kind, curve)
 
     def at_full_speed(self, running: int) -> int:
         """How many drives are locked there when this many pumps run."""
@@ -88,12 +69,13 @@ class Sharing:
         for pump in sorted(pumps, key=lambda pump: (pump.state == "leaving", pump.started_at)):
             extra_m3h = min(spilt_m3h, most[pump] - flows[pump])
             spilt_m3h -= extra_m3h
-            pump.request_speed(curves[pump].speed(flows[pump] + extra_m3h, lift_m))
+            fading = 1 + _FADES * min(self._weights[pump], 0.0)
+            pump.request_speed(fading * curves[pump].speed(flows[pump] + extra_m3h, lift_m))
 
     def _split(
         self, pumps: list[Pump], flow_m3h: float, most: dict[Pump, float]
     ) -> dict[Pump, float]:
-        sizes = {pump: self._weights[pump] * self.curves[pump].size_m3h for pump in pumps}
+        sizes = {pump: max(self._weights[pump], 0) * self.curves[pump].size_m3h for pump in pumps}
         total = sum(sizes.values()) or 1.0
         return {pump: min(flow_m3h * sizes[pump] / total, most[pump]) for pump in pumps}
 
@@ -114,7 +96,7 @@ class Sharing:
                 weights[pump] = min(weights[pump] + step, 1.0)
             elif pump.state == "leaving" and not waiting:
                 weights[pump] -= step
-                if weights[pump] <= 0 or not (rota.duty and pump.starter.varies_speed):
+                if weights[pump] <= -1 or not (rota.duty and pump.starter.varies_speed):
                     weights[pump] = 0.0
                     self._rota.take_out(pump)
 
@@ -139,7 +121,7 @@ class Cascade(Sharing):
             return super()._split(pumps, flow_m3h, most)
         flows = {}
         for pump in sorted(pumps, key=lambda pump: pump.started_at):
-            flows[pump] = min(flow_m3h, self._weights[pump] * most[pump])
+            flows[pump] = min(flow_m3h, max(self._weights[pump], 0) * most[pump])
             flow_m3h -= flows[pump]
         return flows
 
