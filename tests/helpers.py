@@ -193,7 +193,7 @@ def take_out(watcher, monkeypatch):
 
 
 def watchers_of(of):
-    found = assemble(of, Wanted()).watchers
+    found = assemble(of, Wanted(), "control")[1]
     return [type(one) for one in (*found.protections, *found.auxiliaries, *found.advisers)]
 
 

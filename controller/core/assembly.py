@@ -3,6 +3,7 @@
 from math import inf
 from typing import Any
 
+from controller.core.advise.no_water import NoWater
 from controller.core.advise.slow_start import SlowStart
 from controller.core.advise.starts import Starts
 from controller.core.auxiliary.compressor import AirCushion
@@ -19,10 +20,9 @@ from controller.core.level.protections import LostLevel, Overflow, RoofLevel
 from controller.core.level.tank_fill import TankFill
 from controller.core.level.watchdog import LevelWatchdog
 from controller.core.level.well import WellYield
-from controller.core.parts import Parts, Watchers
+from controller.core.parts import Watchers
 from controller.core.pressure.advise.condition import Condition
 from controller.core.pressure.advise.losses import Losses
-from controller.core.pressure.advise.series import Unequal
 from controller.core.pressure.control.continuous import Continuous
 from controller.core.pressure.control.experiment import Experiment
 from controller.core.pressure.control.fixed_speed import (
@@ -32,10 +32,13 @@ from controller.core.pressure.control.fixed_speed import (
     SwitchContact,
 )
 from controller.core.pressure.control.regulator import PressureRegulator
-from controller.core.pressure.control.variable_speed.mode import VariableSpeed
+from controller.core.pressure.control.variable_speed.plain import PlainControl
+from controller.core.pressure.control.variable_speed.savings.layered import LayeredControl
+from controller.core.pressure.control.variable_speed.savings.monitor import Monitor, Supervised
+from controller.core.pressure.control.variable_speed.savings.proportional import Proportional
+from controller.core.pressure.control.variable_speed.savings.tap_loss import TapLoss
 from controller.core.pressure.control.variable_speed.setpoint import Setpoint
 from controller.core.pressure.control.variable_speed.sharing import Cascade, InSeries, Sharing
-from controller.core.pressure.control.variable_speed.tap_loss import TapLoss
 from controller.core.pressure.facts import PressureFacts
 from controller.core.pressure.process import Pressure
 from controller.core.pressure.protect.burst import Burst
@@ -45,16 +48,17 @@ from controller.core.pressure.protect.overpressure import Overpressure
 from controller.core.pressure.protect.sensors import Disagreement, LostPressure, RemoteSensor
 from controller.core.pressure.protect.throttling import Throttling
 from controller.core.pressure.sense.estimator import Estimator, Knowledge
+from controller.core.pressure.sense.plausibility import Plausibility
 from controller.core.pressure.sense.readings import PressureReadings
 from controller.core.pressure.trial.trials import PressureTrials
 from controller.core.pressure.watchdog.watch import PressureWatchdog
+from controller.core.process import Process
 from controller.core.protect.dry_source import DRY_RUN, DrySource
 from controller.core.protect.exercise import FROST, Exercise
 from controller.core.protect.lost import LostSensors
 from controller.core.protect.named_inputs import InputAlarms
 from controller.core.protect.suction import TankLow, WeakMains
 from controller.core.protect.trips import EmergencyPower, EmergencyStop, HotWater
-from controller.core.pumps.failures import NO_WATER
 from controller.core.pumps.pump import Dwell
 from controller.core.pumps.rota import Rota
 from controller.core.signals import Purpose
@@ -85,18 +89,18 @@ _OBSERVING = (
 )
 
 
-def assemble(site: Site, wanted: Wanted, purpose: Purpose = "control") -> Parts[Any]:
-    parts: Parts[Any]
+def assemble(site: Site, wanted: Wanted, purpose: Purpose) -> tuple[Process[Any], Watchers[Any]]:
+    process: Process[Any]
+    watchers: Watchers[Any]
     if isinstance(site, RoofTankSite):
-        parts = Parts(_level(site), _watching_a_level(site))
+        process, watchers = _level(site), _watching_a_level(site)
     else:
         assert isinstance(site, PressureSite)
-        parts = Parts(_pressure(site, wanted, purpose), _watching_a_pressure(site))
+        process, watchers = _pressure(site, wanted, purpose), _watching_a_pressure(site)
     if purpose == "observe":
-        watchers = parts.watchers
-        watchers.protections = [x for x in watchers.protections if isinstance(x, _OBSERVING)]
-        watchers.auxiliaries, watchers.advisers = [], []
-    return parts
+        kept: list[Any] = [x for x in watchers.protections if isinstance(x, _OBSERVING)]
+        watchers.protections, watchers.auxiliaries, watchers.advisers = kept, [], []
+    return process, watchers
 
 
 # A set that fills a roof tank.
@@ -117,6 +121,7 @@ def _watching_a_level(site: RoofTankSite) -> Watchers[LevelFacts]:
     if switches.level or sensors.suction:
         add(DrySource(site))
     add(LevelWatchdog(site))
+    add(NoWater(len(site.pumps)))
     if site.source.kind == "well" and site.source.yield_m3h and not sensors.suction:
         add(WellYield(site.source, site.roof_tank.fill_flow_m3h))
     add(RoofLevel(site.roof_tank))
@@ -141,6 +146,7 @@ def _pressure(site: PressureSite, wanted: Wanted, purpose: Purpose) -> Pressure:
     trials = PressureTrials(site, rota)
 
     by_basis: dict[str, PressureRegulator] = {}  # the best first, and then what stands in for it
+    plain = None
     if purpose == "tune":
         by_basis["sensor"] = Experiment(site, estimator, rota)
     elif control.mode == "pressure_switch":
@@ -154,26 +160,29 @@ def _pressure(site: PressureSite, wanted: Wanted, purpose: Purpose) -> Pressure:
         elif control.mode == "continuous":
             by_basis["sensor"] = Continuous(site, estimator, rota)
         else:
-            by_basis["sensor"] = _variable_speed(site, estimator, rota, trials, wanted)
+            plain, by_basis["sensor"] = _variable_speed(site, estimator, rota, trials, wanted)
         if site.switches.pressure:
             by_basis["switch"] = SwitchContact(site, estimator, rota, lag_s=None)
     if site.protection.fallback_speed is not None and purpose != "tune":
         by_basis["speed"] = Blind(site, estimator, rota)
-    return Pressure(site, rota, estimator, trials, Modes(rota, estimator.readings, by_basis))
+    modes = Modes(rota, estimator.readings, by_basis)
+    if plain:
+        modes = Supervised(rota, estimator, by_basis, plain, wanted, Monitor(control.swing_m))
+    return Pressure(site, rota, estimator, trials, modes)
 
 
 def _variable_speed(
     site: PressureSite, estimator: Estimator, rota: Rota, trials: PressureTrials, wanted: Wanted
-) -> VariableSpeed:
-    control, loss = site.control, None
+) -> tuple[PlainControl, LayeredControl]:
+    control, readings = site.control, estimator.readings
+    setpoint = Setpoint(site, readings, wanted)
+    scheme = {"shared": Sharing, "cascade": Cascade, "series": InSeries}[control.scheme]
+    plain = PlainControl(site, estimator, rota, trials, setpoint, scheme)
     if control.setpoint_mode != "constant":
         remote = control.setpoint_mode == "remote"
         loss = TapLoss(site, estimator, remote, by_curves=site.follows_curves)
-    setpoint = Setpoint(site, estimator.readings, rota, wanted, loss)
-    sharing = {"shared": Sharing, "cascade": Cascade, "series": InSeries}[control.scheme]
-    return VariableSpeed(
-        site, estimator, rota, trials, setpoint, sharing(rota, estimator.calibration)
-    )
+        setpoint = Proportional(site, readings, wanted, rota, loss)
+    return plain, LayeredControl(site, estimator, rota, trials, setpoint, scheme)
 
 
 def _watching_a_pressure(site: PressureSite) -> Watchers[PressureFacts]:
@@ -197,10 +206,12 @@ def _watching_a_pressure(site: PressureSite) -> Watchers[PressureFacts]:
         add(RemoteSensor(site), sensor)
     if site.switches.level or sensors.suction:
         add(DrySource(site))
+    add(Plausibility(site), sensor)
     add(PressureWatchdog(site, regulated, control.series))
     if sensor:  # it then goes by the pumps' power alone
         blind = [kind for kind in PressureWatchdog.ALARMS if kind is not DRY_RUN]
-        watchers.left_out += [LeftOut(kind.code, sensor) for kind in (*blind, NO_WATER)]
+        watchers.left_out += [LeftOut(kind.code, sensor) for kind in blind]
+    add(NoWater(len(site.pumps), control.series), sensor)
     add(Burst(site), sensor)
     add(LowPressure(site), sensor)
     add(ShortOfAim(inf if control.variable else control.range_m[0]))
@@ -216,8 +227,6 @@ def _watching_a_pressure(site: PressureSite) -> Watchers[PressureFacts]:
     _add_the_rest(site, watchers)
     if site.protection.leak_after_s and not regulated:
         add(Losses(site, site.knows_demand, control.series), sensor)
-    if control.series:
-        add(Unequal())
     return watchers
 
 

@@ -36,17 +36,21 @@ class Booster:
     def __init__(self, site: Site, purpose: Purpose = "control") -> None:
         self.site, self.observing = site, purpose == "observe"
         self.outputs = Outputs((), "starting", ())
-        wanted = Wanted()
-        parts = assemble(site, wanted, purpose)
-        self._process = process = parts.process
-        self._rota, self._left_out = process.rota, tuple(parts.watchers.left_out)
+        wanted = Wanted(plain=site.control.plain)
+        process, watchers = assemble(site, wanted, purpose)
+        self._process = process
+        self._rota, self._left_out = process.rota, tuple(watchers.left_out)
         self._doors = Doors(self._rota, process.readings)
         self._annunciator = annunciator = Annunciator()
         self._interlock = Interlock(
-            self._rota, process.basis, process.max_pressure, in_control=not self.observing
+            self._rota,
+            process.basis,
+            process.max_pressure,
+            site.protection.dead_head_after_s,
+            in_control=not self.observing,
         )
         self._upkeep = upkeep = Upkeep(site, process)
-        self._guard = Guard(site, process, parts.watchers, annunciator, self._interlock, upkeep)
+        self._guard = Guard(site, process, watchers, annunciator, self._interlock, upkeep)
         self._operator = Operator(
             site, process.readings, self._rota, wanted, annunciator, self._guard, upkeep
         )
@@ -77,7 +81,8 @@ class Booster:
         else:
             state, commands = self._control(now, step_s), rota.commands()
 
-        outputs = commands, state, self._annunciator.standing, self._guard.relays
+        alarms, withdrawn = self._annunciator.standing, process.modes.withdrawn
+        outputs = commands, state, alarms, self._guard.relays, withdrawn
         if outputs != self.outputs:
             self.outputs = Outputs(*outputs)
         return self.outputs
@@ -111,11 +116,11 @@ class Booster:
             wanted_m=operator.wanted.setpoint_m or self.site.control.setpoint_m,
             wanted_tap_m=operator.wanted.tap_m or self.site.stated_tap_m,
             wanted_cut_m=(operator.wanted.cut_in_m, operator.wanted.cut_out_m),
+            plain=operator.wanted.plain,
             draw_left_s=operator.draw_left_s,
             hands_end_at={pump.name: until for pump, (until, _) in operator.timed_hands.items()},
             shelves_end_at=dict(self._annunciator.shelved_until),
             asked_revision=self._recall.revision,
-            revision=process.revision,
             inputs={
                 name: None
                 if readings.closed(INPUT + name) is None
@@ -165,6 +170,7 @@ class Booster:
             stopped_by_operator=operator.stopped,
             draw_allowed=operator.draw_until is not None,
             alarms=self._annunciator.standing,
+            plain=operator.wanted.plain,
         )
         facts = self._process.facts(standing, now)
         self._guard.review(facts)

@@ -6,7 +6,8 @@ from typing import Generic
 
 from controller.core.alarms.alarm import Alarm, Kind
 from controller.core.alarms.annunciator import Annunciator
-from controller.core.alarms.notices import IN_DOUBT, PART_FAILED, part_failed
+from controller.core.alarms.failures import NO_WATER
+from controller.core.alarms.notices import IN_DOUBT, PART_FAILED
 from controller.core.alarms.silence import Silence
 from controller.core.facts import AnyFacts
 from controller.core.findings import (
@@ -15,14 +16,12 @@ from controller.core.findings import (
     NOTHING,
     Delivers,
     Finding,
-    KeepLineup,
     Lesson,
     Watcher,
 )
 from controller.core.interlock import Interlock
 from controller.core.parts import Watchers
 from controller.core.process import Process
-from controller.core.pumps.failures import NO_WATER
 from controller.core.saving.saved import Waits
 from controller.core.timers import ResetAllowance
 from controller.core.trial.trials import Requests
@@ -44,7 +43,6 @@ class Guard(Generic[AnyFacts]):
         self._annunciator, self._interlock, self._upkeep = annunciator, interlock, upkeep
         acting: list[Watcher] = [*watchers.protections, *watchers.auxiliaries]
         self._allowances = [(watcher, ResetAllowance()) for watcher in acting]
-        self._failed: dict[str, Alarm] = {}  # advisers, by their titles
         self._findings: dict[str, Finding] = {}  # by who found each
         self._causes: list[Alarm] = []
         self._fallback = site.fallback and (site.fallback[0], site.pumps.index(site.fallback[1]))
@@ -98,7 +96,7 @@ class Guard(Generic[AnyFacts]):
                 adviser.reset()
         self._release(kind for kind in IN_DOUBT if everything or kind in kinds)
         if everything or PART_FAILED in kinds:
-            self._failed.clear()
+            self._process.modes.failures.clear()
         for pump in self._rota.pumps:
             own_code = alarm.code if (alarm := pump.health.alarm) else ""
             if subject.lower() in ("", pump.name.lower()) and code in ("", own_code):
@@ -125,49 +123,53 @@ class Guard(Generic[AnyFacts]):
     def _ask_all(self, facts: AnyFacts) -> dict[str, Finding]:
         findings, self.relays = {}, ()
         for protection in self._watchers.protections:
-            if (finding := protection.check(facts)) is not NOTHING:
-                findings[type(protection).__name__] = finding
+            try:
+                finding = protection.check(facts)
+            except Exception as error:
+                if not protection.TITLE:
+                    raise
+                self._process.modes.fail(protection.TITLE, error)
+                continue
+            if finding is not NOTHING:
+                findings[type(protection).__name__] = self._interlock.admit(finding, facts)
         for auxiliary in self._watchers.auxiliaries:
             if (switching := auxiliary.check(facts)) is not ALL_OFF:
                 self.relays += switching.relays
                 findings[type(auxiliary).__name__] = Finding(switching.alarms)
         for adviser in self._watchers.advisers:
-            if adviser.TITLE in self._failed:
-                continue
             try:
                 if (advice := adviser.check(facts)) is not NO_ADVICE:
                     findings[type(adviser).__name__] = Finding(*advice)
             except Exception as error:  # nothing optional can stop the pumps
-                self._failed[adviser.TITLE] = part_failed(adviser.TITLE, error)
+                self._process.modes.fail(adviser.TITLE, error)
         return findings
 
     def _carry_out(self, findings: Iterable[Finding]) -> None:
         distrusted: tuple[str, ...] = ()
+        suspects: tuple[int, ...] = ()
         for finding in findings:
-            distrusted += finding.distrusted
+            distrusted, suspects = distrusted + finding.distrusted, suspects + finding.suspects
             if finding.unlatch:
                 self._annunciator.release(finding.unlatch)
             for lesson in finding.lessons:
                 self._learn(lesson)
         self._process.readings.distrusted = distrusted
+        self._rota.put_last(suspects)
 
     def _learn(self, lesson: Lesson) -> None:
-        match lesson:
-            case Delivers(number, water=True):
-                self._rota.pumps[number].health.prove()
-            case Delivers(number, water=False):
-                self._rota.pumps[number].health.fail_for_now(NO_WATER)
-            case KeepLineup(until):
-                self._rota.kept_until = until
-            case _:
-                self._process.learn(lesson)
+        if not isinstance(lesson, Delivers):
+            self._process.learn(lesson)
+        elif lesson.water:
+            self._rota.pumps[lesson.pump].health.prove()
+        else:
+            self._rota.pumps[lesson.pump].health.fail_for_now(NO_WATER)
 
     def _announce(self, now: float) -> None:
         inputs = self._process.readings.inputs
         causes = [alarm for finding in self._findings.values() for alarm in finding.alarms]
         causes = self.silence.condense(causes + self._rota.alarms, inputs, now)
         self._upkeep.review(now)
-        causes += [*inputs.notices, *self._failed.values(), *self._upkeep.alarms]
+        causes += [*inputs.notices, *self._process.modes.failures.values(), *self._upkeep.alarms]
         if causes != self._causes or now >= self._annunciator.due_at:
             self._causes = causes
             self._annunciator.update(causes, now)

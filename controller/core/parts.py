@@ -1,11 +1,9 @@
-"""What the assembly hands to the core."""
+"""The protections, auxiliaries and advisers that the assembly hands to the core."""
 
-from dataclasses import dataclass
 from typing import Generic
 
 from controller.core.facts import AnyFacts
 from controller.core.findings import Adviser, Auxiliary, Protection
-from controller.core.process import Process
 from controller.core.status import LeftOut
 
 
@@ -32,9 +30,3 @@ class Watchers(Generic[AnyFacts]):
             self.auxiliaries.append(watcher)
         else:
             self.advisers.append(watcher)
-
-
-@dataclass(frozen=True)
-class Parts(Generic[AnyFacts]):
-    process: Process[AnyFacts]
-    watchers: Watchers[AnyFacts]

@@ -2,11 +2,15 @@
 
 from typing import Generic, TypeVar
 
+from controller.core.alarms.alarm import Alarm
+from controller.core.alarms.notices import part_failed
 from controller.core.control.regulator import Regulator
 from controller.core.pumps.rota import Rota
 from controller.core.sense.basis import Basis
 from controller.core.sense.readings import Readings
+from controller.files.shown import template
 
+SAVINGS = template("The energy saving")
 _GATHERING_S = 1.0  # for every drive to say whether it runs, before any is started or stopped
 _Regulator = TypeVar("_Regulator", bound=Regulator)
 
@@ -18,6 +22,11 @@ class Modes(Generic[_Regulator]):
         self.basis = Basis(readings, list(by_basis))
         self.regulator = by_basis[self.basis.name]
         self._gathered_at: float | None = None
+        self.failures: dict[str, Alarm] = {}  # Until a reset, these leave only plain control.
+        self.withdrawn = False  # The savings have unsettled the pressure, and rest for a while.
+
+    def fail(self, title: str, error: Exception) -> None:
+        self.failures.setdefault(title, part_failed(title, error))
 
     def regulate(self, now: float, step_s: float) -> None:
         rota, regulator = self._rota, self._by_basis[self.basis.name]

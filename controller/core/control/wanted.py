@@ -1,10 +1,11 @@
-"""The pressures that an operator has chosen in place of the site file's."""
+"""What an operator has chosen in place of the site file's."""
 
 from dataclasses import dataclass
 
 
 @dataclass
 class Wanted:
+    plain: bool = False
     setpoint_m: float | None = None
     tap_m: float | None = None
     cut_in_m: float | None = None

@@ -1,6 +1,6 @@
 """The pressure in the header, as what a set controls."""
 
-from controller.core.control.modes import Modes
+from controller.core.control.modes import SAVINGS, Modes
 from controller.core.findings import Lesson
 from controller.core.pressure.control.experiment import Experiment
 from controller.core.pressure.control.regulator import PressureRegulator
@@ -8,7 +8,6 @@ from controller.core.pressure.facts import PressureFacts
 from controller.core.pressure.max_pressure import MaxPressure
 from controller.core.pressure.protect.low_pressure import LOW_PRESSURE
 from controller.core.pressure.sense.estimator import Estimator
-from controller.core.pressure.sense.proof import UnitProof
 from controller.core.pressure.sense.readings import PressureReadings
 from controller.core.pressure.sense.recall import (
     LEARNT_BY,
@@ -43,13 +42,17 @@ class Pressure(Process[PressureFacts]):
         self._site, self._modes, self._min_pressure_m = site, modes, site.min_pressure_m
         self._readings: PressureReadings = readings
         self._estimator, self._rise = estimator, RiseMeter(site, estimator, rota)
-        self._trials, self._units = trials, UnitProof(site, readings)
+        self._trials, self._no_gain_s = trials, 0.0
         self._at_rest = OnDelay(_PAUSE_S)
-        self.max_pressure = MaxPressure(site, readings, self.basis)
+        self.max_pressure = MaxPressure(site, estimator, modes)
 
     def estimate(self, now: float, step_s: float) -> None:
         self._estimator.update(now, step_s)
         self._rise.sample(now)
+        try:
+            self._estimator.learn(now)
+        except Exception as error:  # Plain control needs nothing that is learnt.
+            self.modes.fail(SAVINGS, error)
 
     @property
     def state(self) -> str:
@@ -61,20 +64,22 @@ class Pressure(Process[PressureFacts]):
     def facts(self, standing: Standing, now: float) -> PressureFacts:
         readings, estimator, regulator = self._readings, self._estimator, self._modes.regulator
         common = self._common_facts(standing, now)
-        self._units.update()
-        proved = readings.in_use in self._units.proved
         estimate = estimator.estimate(pumps_at_work=bool(common["working"]))
         head_m = estimate.head_m if estimate else None
         at_rest = self._at_rest(not (common["working"] or self.trials.checking), now)
-        rise = self._rise.measure(common["working"], at_rest, proved, now, common["step_s"])
+        rise = self._rise.measure(common["working"], at_rest, now, common["step_s"])
         taps_dry, at_m = self._taps_dry(head_m), head_m or 0.0
+        self._no_gain_s = 0.0 if rise.rose else max(self._no_gain_s, rise.no_gain_s)
         return PressureFacts(
             **common,
             suction_m=estimator.suction_m,
             taps_dry=taps_dry,
             in_use=readings.in_use,
-            unit_proved=proved,
-            may_be_a_tenth=self._units.may_be_a_tenth(common["turning"], at_m, common["step_s"]),
+            taps_short=taps_dry or (head_m is not None and head_m < self._site.system_m[0]),
+            reading=head_m,
+            resolution=rise.resolution_m,
+            no_gain_s=self._no_gain_s,
+            flatline_s=estimator.flatline_s,
             sensors_disagree=readings.disagree,
             highest_m=readings.highest_m,
             near_limit=readings.near_limit,
@@ -106,14 +111,13 @@ class Pressure(Process[PressureFacts]):
             calibration.forget_vessel()
         elif part != "sensor":
             pump = next(pump for pump in self.rota.pumps if pump.name == name)
-            self._estimator.learning.forget_power(pump)
+            calibration.powers[pump.number].forget()
             if part == "pump":
                 calibration.forget_pump(pump)
         elif name in LEARNT_BY:  # and its errors are in all of that
             calibration.forget()
-            for pump in self.rota.pumps:
-                self._estimator.learning.forget_power(pump)
-            self._units.forget(name)
+            for power in calibration.powers:
+                power.forget()
 
     def sees_stop(self, pump: Pump) -> None:
         self._estimator.edges.cut(pump, self._estimator.demand_m3h)
@@ -127,6 +131,8 @@ class Pressure(Process[PressureFacts]):
             head_m=readings.head_m,
             highest_m=readings.highest_m,
             setpoint_m=regulator.setpoint_m,
+            proportional_m=regulator.savings_m[0],
+            cycling_m=regulator.savings_m[1],
             suction_m=readings.suction_m,
             lift_m=estimator.smooth_m - estimator.suction_m if estimator.known else None,
             flow_m3h=estimator.reported_m3h,
@@ -136,12 +142,8 @@ class Pressure(Process[PressureFacts]):
             tuning=regulator.status() if isinstance(regulator, Experiment) else None,
         )
 
-    @property
-    def revision(self) -> int:
-        return len(self._units.proved)
-
     def remember(self, memory: Memory) -> Memory:
-        return with_what_is_learnt(memory, self._site, self._estimator, self._units)
+        return with_what_is_learnt(memory, self._site, self._estimator)
 
     def recall(self, memory: Memory) -> None:
-        recall_what_was_learnt(memory, self._site, self._estimator, self._units)
+        recall_what_was_learnt(memory, self._site, self._estimator)

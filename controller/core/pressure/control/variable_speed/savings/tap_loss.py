@@ -1,0 +1,117 @@
+"""What is lost between the set and the highest tap, for proportional and remote pressure."""
+
+from math import sqrt
+
+from controller.core.pressure.sense.estimator import Estimator
+from controller.settings.pressure_site import PressureSite
+
+# These were found by trial, for the least energy at which the tap is short 0.1 % of the time.
+_RELEASE_S = 8.0  # a tap that closes often opens again
+_ANSWER_S = 3.0  # what the pumps need to answer a rise in demand
+_USUAL_S = 60.0  # longer than most draws at a tap
+_MEMORY_S = 120.0  # over which the demand counts as restless
+_UNCERTAINTY_S = 30.0  # so that the allowance for it does not follow each tap
+# Of the design flow. Allowing for more would hold the ceiling until all was learnt.
+_MOST_UNCERTAIN_BY_NAMEPLATE, _MOST_UNCERTAIN_BY_CURVES = 0.5, 0.2
+_LATE_S = 0.8  # by which the reading trails the pumps
+_NEXT_TAP = 0.05  # of the design flow
+_ONE_TAP_M3H, _ONE_TAP = 0.42, 0.15  # in a small building it is a whole tap, up to this share of it
+_SURGES = 5.0  # times the usual rise in demand
+_LEAST_FRICTION = 0.5  # of the site file's
+_SUDDEN = 0.1, 2.0  # the rise within that answer: of the design flow, and times the usual rise
+_CARRIES_S = 2.0  # for which the vessel alone must meet a rise in demand
+_PUMPS_GIVE = 1.6  # per cent more of the design flow, for each per cent of pressure lost
+_IN_THE_MARGIN = 0.008  # of the height and the tap's pressure
+_LARGEST_RISE = 0.15  # of the design flow: one burst must not count as unrest for minutes
+_REMOTE_S = 1.0  # smoothing of the loss that a remote sensor measures
+_SURELY, _MOST_UNKNOWN = 3, 2.0  # standard deviations of the vessel; times the demand
+_EASING = 0.95  # of the lag, at each review
+
+
+class TapLoss:
+    """Height and friction from the set to the highest tap, with room for the demand to rise
+    before the pumps can answer. The more restless the demand has been, the more room."""
+
+    def __init__(
+        self, site: PressureSite, estimator: Estimator, remote: bool, by_curves: bool
+    ) -> None:
+        self._readings, self._estimator = estimator.readings, estimator
+        building = site.building
+        self._height_m, self._design_m3h = building.highest_tap_m, building.design_flow_m3h
+        self._friction = building.friction_at_design_flow_m / self._design_m3h**2
+        self._design_m = building.needs_m(self._design_m3h)
+        one_tap_m3h = min(_ONE_TAP_M3H, _ONE_TAP * self._design_m3h)
+        self._next_tap_m3h = max(_NEXT_TAP * self._design_m3h, one_tap_m3h)
+        self._remote, self._stated = remote, not building.guessed
+        most = _MOST_UNCERTAIN_BY_CURVES if by_curves else _MOST_UNCERTAIN_BY_NAMEPLATE
+        self._most_uncertainty_m3h = most * self._design_m3h
+        self._demand_m3h = self._recent_m3h = self._uncertainty_m3h = self._unrest = 0.0
+        self._measured_m = building.highest_tap_m
+        self._usual_m3h = self._attack_s = self._spare_m3h = 0.0
+
+    @property
+    def known(self) -> bool:
+        """Whether the losses are stated in the site file, or are being measured."""
+        return self._stated or (self._remote and self._readings.remote_m is not None)
+
+    def update(self, step_s: float) -> float:
+        estimator = self._estimator
+        latest_m3h = estimator.demand_m3h
+        self._demand_m3h = _follow(self._demand_m3h, latest_m3h, self._attack_s, step_s)
+        rise_m3h = latest_m3h - self._recent_m3h
+        self._recent_m3h += rise_m3h * step_s / (_ANSWER_S + step_s)
+        rise_m3h = min(max(rise_m3h, 0.0), _LARGEST_RISE * self._design_m3h)
+        self._unrest += (rise_m3h * rise_m3h - self._unrest) * step_s / _MEMORY_S
+        self._spare_m3h = spare_m3h = self._next_tap_m3h + _SURGES * sqrt(self._unrest)
+
+        if self._remote and (remote_m := self._readings.remote_m) is not None:
+            # A remote sensor that reads a little high must not starve the tap.
+            least_m = self._height_m + _LEAST_FRICTION * self._friction * latest_m3h * latest_m3h
+            loss_m = max(estimator.head_m - remote_m, least_m)
+            self._measured_m = _follow(self._measured_m, loss_m, _REMOTE_S, step_s)
+            friction_m = max(self._measured_m - self._height_m, 0.0)
+            spare_m = self._friction * spare_m3h * spare_m3h
+            return self._measured_m + spare_m + 2 * sqrt(friction_m * spare_m) + self._dip_m()
+        flow_m3h = self._flow_to_allow_for(step_s)
+        return self._height_m + self._friction * flow_m3h * flow_m3h + self._dip_m()
+
+    def _flow_to_allow_for(self, step_s: float) -> float:
+        """The room is reckoned from the usual demand. An aim that leapt with each tap would be at
+        its highest just as that tap closed."""
+        estimator, usual_m3h = self._estimator, self._usual_m3h
+        usual_m3h += (estimator.demand_m3h - usual_m3h) * step_s / (_USUAL_S + step_s)
+        if not estimator.pumped_m3h:  # a run begins with the demand that woke it
+            usual_m3h = max(usual_m3h, self._demand_m3h)
+        self._usual_m3h = min(usual_m3h, self._demand_m3h + self._spare_m3h)  # a rush is over
+        at_once_m3h = self._demand_m3h + self._next_tap_m3h
+        return max(self._usual_m3h + self._spare_m3h, at_once_m3h) + self._uncertainty_m3h
+
+    def _dip_m(self) -> float:
+        """How far a small vessel lets the pressure fall, before the pumps have answered."""
+        vessel = 3.6 * self._estimator.litres_per_m / _CARRIES_S
+        rise_m3h = _SUDDEN[0] * self._design_m3h + _SUDDEN[1] * sqrt(self._unrest)
+        dip_m = rise_m3h / (vessel + _PUMPS_GIVE * self._design_m3h / self._design_m)
+        return max(dip_m - _IN_THE_MARGIN * self._design_m, 0.0)
+
+    def allow_for_uncertainty(self, step_s: float) -> None:
+        """Until pumps and vessel are learnt, aim higher and move more slowly."""
+        estimator = self._estimator
+        uncertainty_m3h = min(estimator.uncertainty_m3h(), self._most_uncertainty_m3h)
+        self._uncertainty_m3h += (uncertainty_m3h - self._uncertainty_m3h) * step_s / _UNCERTAINTY_S
+        # With a wrong vessel or curve, or a late reading, rising pressure looks like rising
+        # demand, which would raise the setpoint further. Lag enough to keep that loop stable.
+        unknown = _SURELY * estimator.calibration.vessel_uncertainty
+        unknown += min(
+            self._uncertainty_m3h / (self._demand_m3h + self._next_tap_m3h), _MOST_UNKNOWN
+        )
+        unknown_l_per_m = unknown * estimator.litres_per_m
+        late = _LATE_S * estimator.give()
+        flow_m3h = self._demand_m3h + self._uncertainty_m3h + self._spare_m3h
+        lag_s = 2 * self._friction * flow_m3h * (3.6 * unknown_l_per_m + late)
+        self._attack_s = 0.0 if estimator.metered else max(lag_s, _EASING * self._attack_s)
+
+
+def _follow(value: float, latest: float, attack_s: float, step_s: float) -> float:
+    """Quickly up and slowly down."""
+    lag_s = attack_s if latest > value else attack_s + _RELEASE_S
+    return value + (latest - value) * step_s / (lag_s + step_s)
