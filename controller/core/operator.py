@@ -125,6 +125,8 @@ class Operator:
                 self.set_mode(pump, command, value, "off" if before == "off" else "auto", now)
             case "stop" | "start":
                 self.stopped = command == "stop"
+            case "plain" | "savings":
+                self.wanted.plain = command == "plain"
             case "allow_draw":
                 self.draw_until = now + value if value else None
             case "set_setpoint":

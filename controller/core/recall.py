@@ -53,6 +53,7 @@ class Recall:
             tap=_wanted(tap_m, site.stated_tap_m),
             cut_in=_wanted(operator.wanted.cut_in_m, site.control.cut_in_m),
             cut_out=_wanted(operator.wanted.cut_out_m, site.control.cut_out_m),
+            plain=None if operator.wanted.plain == site.control.plain else operator.wanted.plain,
             draw_left_s=round(operator.draw_left_s),
         )
 
@@ -83,6 +84,7 @@ class Recall:
             {(alarm.code, alarm.subject) for alarm in memory.acknowledged},
         )
         operator.stopped = memory.stopped
+        operator.wanted.plain = site.control.plain if memory.plain is None else memory.plain
         operator.carry_out(Request("allow_draw", value=memory.draw_left_s), now)
         setpoint_m = _unless_edited(memory.setpoint, site.control.setpoint_m)
         tap_m = _unless_edited(memory.tap, site.stated_tap_m)

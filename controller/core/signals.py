@@ -60,6 +60,8 @@ Command = Literal[
     "set_cut_out",
     "replaced",
     "serviced",
+    "plain",
+    "savings",
 ]
 DATED = ("replaced", "serviced")  # their value is the time from 1970, or 0 if that is not known
 
@@ -98,6 +100,7 @@ class Outputs(NamedTuple):
     state: str
     alarms: tuple[Alarm, ...]
     relays: tuple[str, ...] = ()  # those that are on, by their names in `Site.relays`
+    savings_withdrawn: bool = False
 
     @property
     def healthy(self) -> bool:

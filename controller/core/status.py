@@ -100,6 +100,8 @@ class Water:
     head_m: float | None = None
     highest_m: float | None = None  # of the discharge sensors
     setpoint_m: float | None = None  # that is being held
+    proportional_m: float = 0.0  # Proportional pressure adds this to the setpoint.
+    cycling_m: float = 0.0  # A fill adds this to the aim.
     suction_m: float | None = None
     lift_m: float | None = None
     flow_m3h: float | None = None
@@ -124,11 +126,11 @@ class Status:
     wanted_m: float | None  # the setpoint, by the operator or else by the site file
     wanted_tap_m: float | None
     wanted_cut_m: tuple[float | None, float | None]  # cut-in and cut-out, if by the operator
+    plain: bool  # The site file or an operator has chosen plain control.
     draw_left_s: float
     hands_end_at: dict[str, float]
     shelves_end_at: dict[tuple[str, str], float]  # by code and subject
     asked_revision: object  # it differs after each command, and each change of a latch or a shelf
-    revision: int  # it rises with whatever else must be saved soon
     inputs: dict[str, bool | None]  # whether each named one is active, if it can be read
     new_parts: tuple[NewPart, ...]
     jobs: tuple[JobStatus, ...]

@@ -38,7 +38,7 @@ class OfOneCore:
 
     def revisions(self) -> tuple[object, object]:
         status = self.booster.status()
-        return status.asked_revision, (status.revision, id(self.booster))
+        return status.asked_revision, id(self.booster)
 
     def memory(self, now: float) -> Memory:
         return self.booster.save(now).memory_keeping(self._earlier)
@@ -74,7 +74,7 @@ class Keeper:
         return self._revisions[0] == self._source.revisions()[0] and not self._thread.is_alive()
 
     def tick(self, now: float, after_a_command: bool = False) -> None:
-        """A latch, a proof or an operator's change is saved at once, and counters now and then."""
+        """A latch or an operator's change is saved at once, and counters now and then."""
         if now < self._look_at and not after_a_command:
             return
         revisions, since_s = self._source.revisions(), now - self._saved_at

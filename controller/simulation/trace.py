@@ -22,11 +22,15 @@ class Trace:
                 "setpoint_bar",
                 "estimated_m3h",
                 "state",
+                "savings",
+                "proportional_bar",
+                "cycling_bar",
             ]
         )
 
     def __call__(self, simulation: Simulation) -> None:
-        plant, water = simulation.plant, simulation.booster.status().water
+        plant, status = simulation.plant, simulation.booster.status()
+        water, savings = status.water, "off" if status.plain else "on"
         setpoint_m, estimated_m3h = water.setpoint_m, water.flow_m3h
         self._writer.writerow(
             [
@@ -39,5 +43,8 @@ class Trace:
                 "" if setpoint_m is None else f"{setpoint_m / M_PER_BAR:.3f}",
                 "" if estimated_m3h is None else f"{estimated_m3h:.3f}",
                 simulation.outputs.state,
+                "withdrawn" if status.outputs.savings_withdrawn else savings,
+                f"{water.proportional_m / M_PER_BAR:.3f}",
+                f"{water.cycling_m / M_PER_BAR:.3f}",
             ]
         )

@@ -19,6 +19,8 @@ _DONE = {
     "set_tap_pressure": template("The highest tap was set to {pressure} by {who}"),
     "set_cut_in": template("The cut-in was set to {pressure} by {who}"),
     "set_cut_out": template("The cut-out was set to {pressure} by {who}"),
+    "plain": template("Plain control was switched on by {who}"),
+    "savings": template("The savings were switched on by {who}"),
     "alternate": template("A change of pumps was asked for by {who}"),
     "swap": template("A change of controllers was asked for by {who}"),
     "allow_draw": template("A large draw was allowed for {lasts} by {who}"),
@@ -42,6 +44,8 @@ _OF_ALL = {
     "acknowledge": template("All alarms were acknowledged by {who}"),
     "reset": template("A reset of everything was given by {who}"),
 }
+_WITHDRAWN = phrase("The savings unsettled the pressure, so plain control takes over for a while")
+_TRIED_AGAIN = phrase("The savings are tried again")
 OF_EARLIER_RELEASES = template("Command ({name})")  # which histories and such sites still have
 
 
@@ -66,6 +70,8 @@ class Journal:
         last, self._last = self._last, outputs
         if outputs.alarms != last.alarms:
             yield from _alarm_events(last.alarms, outputs.alarms)
+        if outputs.savings_withdrawn != last.savings_withdrawn:
+            yield Event("settings", _WITHDRAWN if outputs.savings_withdrawn else _TRIED_AGAIN)
         for name, before, after in zip(self._names, last.pumps, outputs.pumps, strict=True):
             if after.run != before.run:
                 started = Event("start", phrase("{name} starts", name=name))

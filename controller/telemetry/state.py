@@ -39,6 +39,8 @@ def state_payload(site: Site, status: Status, outputs: Outputs) -> dict[str, Any
         "wanted_bar": _bar(status.wanted_m) if site.control.variable else None,
         "tap_bar": _bar(status.wanted_tap_m) if site.tap_range_m else None,
         **_cut(site, status),
+        "plain": status.plain,
+        "savings_withdrawn": outputs.savings_withdrawn,
         "can_pump": any(map(_can_run, pumps)),
         "next_try_s": _left_s(status.retry_at, status.now),
         "draw_allowed_s": round(status.draw_left_s),

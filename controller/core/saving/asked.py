@@ -1,8 +1,8 @@
 """What an operator has asked for, and what waits for one: a memory's standing items, by name.
 
-The names are `stop`, `draw`, `setpoint`, `tap`, `cut_in`, `cut_out`, `mode/PUMP` and `held/PUMP`;
-and `latched`, `shelved` and `acknowledged`, each with `/CODE/SUBJECT`. A pair sends them, so they
-are fixed.
+The names are `stop`, `draw`, `plain`, `setpoint`, `tap`, `cut_in`, `cut_out`, `mode/PUMP` and
+`held/PUMP`; and `latched`, `shelved` and `acknowledged`, each with `/CODE/SUBJECT`. A pair sends
+them, so they are fixed.
 """
 
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ _OF_ALARMS = ("latched", "shelved", "acknowledged")
 _SAFEST_FIRST = ("off", "auto", "hand")
 _NAMES = {"start": "stop", "stop": "stop", "allow_draw": "draw"}
 _NAMES |= {"set_setpoint": "setpoint", "set_tap_pressure": "tap"}
-_NAMES |= {"set_cut_in": "cut_in", "set_cut_out": "cut_out"}
+_NAMES |= {"set_cut_in": "cut_in", "set_cut_out": "cut_out", "plain": "plain", "savings": "plain"}
 _PRESSURES = ("setpoint", "tap", "cut_in", "cut_out")
 
 
@@ -31,6 +31,8 @@ def asked_in(memory: Memory) -> Asked:
     asked = {"stop": Item()} if memory.stopped else {}
     if memory.draw_left_s:
         asked["draw"] = Item(left_s=memory.draw_left_s)
+    if memory.plain is not None:
+        asked["plain"] = Item((memory.plain,))
     for name in _PRESSURES:
         if pressure := getattr(memory, name):
             asked[name] = Item((pressure.head_m, pressure.stated_m))
@@ -52,6 +54,7 @@ def with_asked(memory: Memory, asked: Asked) -> Memory:
     """Its counters and what was learnt, with these items in place of its own."""
     changes: dict[str, object] = {
         "stopped": "stop" in asked,
+        "plain": asked["plain"].value[0] if "plain" in asked else None,
         "draw_left_s": asked.get("draw", Item()).left_s,
         **{name: _pressure(asked.get(name)) for name in _PRESSURES},
         "pumps": {name: _pump(name, pump, asked) for name, pump in memory.pumps.items()},
@@ -85,14 +88,15 @@ def holds_a_pump_off(asked: Asked) -> bool:
 
 
 def safer(name: str, one: Value, other: Value) -> Value:
-    """A stop before a run, the lower pressure, and an alarm that is heard."""
+    """A stop before a run, the lower pressure, plain control, and an alarm that is heard."""
     kind, given = name.partition("/")[0], one or other
     both = sorted((one, other), key=repr)  # so that a tie goes the same way on both computers
     if kind == "mode":
         return min(both, key=lambda value: _SAFEST_FIRST.index(value[0] if value else given[1]))
     if kind in _PRESSURES:
         return min(both, key=lambda value: value[0] if value else given[1] or 0.0)
-    return given if kind in ("stop", "held", "latched") else ()
+    stands = kind in ("stop", "held", "latched") or (kind, given) == ("plain", YES)
+    return given if stands else ()
 
 
 def _pressure(item: Item | None) -> SetpointMemory | None:

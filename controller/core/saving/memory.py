@@ -54,7 +54,7 @@ class SetpointMemory(_Record):
 
 class SensorMemory(_Record):
     stated: str  # what it is, and how it is read
-    unit_proved: bool
+    unit_proved: bool = False  # Nothing reads it, but the format has it.
 
 
 class Mark(_Record):
@@ -87,6 +87,7 @@ class Memory(_Record):
     tap: SetpointMemory | None = None
     cut_in: SetpointMemory | None = None
     cut_out: SetpointMemory | None = None
+    plain: bool | None = None  # An operator's choice, if the site file says otherwise.
     pair: PairMemory | None = None
     acknowledged: list[AlarmMemory] = []
     age_h: int = Field(0, ge=0)  # of the set, in whole hours, by which months are counted

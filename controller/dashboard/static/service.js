@@ -12,13 +12,14 @@ export function serviceView(order) {
   const endDraw = button(_("End it"), () => order({ command: "allow_draw", lasts: "0 s" }));
   const alternate = button(_("Alternate"), () => order({ command: "alternate" }));
   const swap = button(_("Swap controllers"), () => order({ command: "swap" }));
+  const plain = html("div");
   const modes = html("div");
   const draw = html("div", {},
     html("div", { class: "row" }, html("span", { class: "name" }, _("Large draw")), lasts,
       button(_("Allow"), () => order({ command: "allow_draw", lasts: lasts.value })), endDraw),
     html("p", { class: "soft" }, _("For a pool or a hydrant test: a large draw is not taken for a burst pipe.")));
   const fields = html("fieldset", {}, modes,
-    html("p", { class: "soft" }, _("Hand mode ends by itself.")), html("div", { class: "row" }, alternate, swap), draw);
+    html("p", { class: "soft" }, _("Hand mode ends by itself.")), html("div", { class: "row" }, alternate, swap), plain, draw);
   const upkeep = upkeepCard(order);
   const node = html("div", { class: "pair" },
     html("div", {}, card(_("Controls"), fields), card(_("Pumps"), pumps), upkeep.node, card(_("Contacts"), contacts)),
@@ -30,6 +31,15 @@ export function serviceView(order) {
     fields.disabled = !able;
     alternate.hidden = latest.pumps.length < 2 || Boolean(about.series);
     [swap.hidden, endDraw.hidden] = [!latest.standby, !latest.draw_allowed_s];
+    plain.hidden = about.mode !== "variable_speed" || latest.plain == null;
+    redraw(plain, [latest.plain, latest.savings_withdrawn], ([on, withdrawn]) => [
+      html("div", { class: "row", role: "group", "aria-label": _("Control") }, html("span", { class: "name" }, _("Control")),
+        button(_("With savings"), () => order({ command: "savings" }), { "aria-pressed": !on }),
+        button(_("Plain"), () => order({ command: "plain" }), { "aria-pressed": Boolean(on) })),
+      html("p", { class: "soft" }, withdrawn && !on
+        ? _("The savings unsettled the pressure, so plain control takes over for a while")
+        : _("If people complain of the pressure, try plain control. It holds the setpoint, and uses more energy.")),
+    ]);
     redraw(modes, latest.pumps.map(({ name, mode }) => [name, mode]), (all) => all.map(([pump, now]) =>
       html("div", { class: "row", role: "group", "aria-label": pump }, html("span", { class: "name" }, pump), ["auto", "hand", "off"].map((mode) =>
         button(named(mode), () => order({ command: mode, pump }), { "aria-pressed": mode === now, class: mode === "auto" ? null : "odd" })))));

@@ -33,7 +33,6 @@ class Remembered:
         self.stand_by()
         self.handover = Handover(memory=memory) if memory else None
         self.alone, self.ending = own.alone, False
-        self.learnt_revision = 0
         self.at_work: Callable[[float], Handover] | None = None
         self._blank = Booster(site).save(self.at).memory
 
@@ -45,7 +44,7 @@ class Remembered:
         self.handover, self.at = handover, now
 
     def revisions(self) -> tuple[object, object]:
-        return self.record.revision, (self.learnt_revision, self.alone, self.handover is None)
+        return self.record.revision, (self.alone, self.handover is None)
 
     def memory(self, now: float) -> Memory | None:
         handover = self.at_work(now) if self.at_work else self.handover

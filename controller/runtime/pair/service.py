@@ -113,11 +113,10 @@ class PairedService(Service):
             for request in inputs.requests:
                 if name := name_of(request.command, request.subject):
                     record.repeat(name)
-        self._remembered.learnt_revision = status.revision
         if self.caller.present or self.caller.missing(now):
             self._remembered.alone = not self.caller.present
         starts = sum(pump.starts for pump in status.pumps)
-        news = record.revision, status.revision, status.asked_revision, starts, status.retry_at
+        news = record.revision, status.asked_revision, starts, status.retry_at
         every_s = _COUNTERS_EVERY_S if news == self._packed_revision else _SOONEST_S
         if now >= self._packed_at + every_s:
             self._packed_revision = news

@@ -15,7 +15,10 @@ from tests.helpers import KINDS, ROOT, WELL_DRIVE, Bench, Run, drive_pumps, faul
 CASES = sorted((ROOT / "tests" / "data" / "supply").glob("*.toml"))
 ADVISERS = [kind for kind in WATCHERS if issubclass(kind, Adviser)]
 RISER = {"floors": 8}
-WRITTEN_LIMITS = {11: [("sound_starts", "steady draw")]}  # a roof tank drawn as fast as one pump
+WRITTEN_LIMITS = {
+    5: [("sound_peak", "the sound hours")],  # With low_flow_stop, the lead runs on past cut-out.
+    11: [("sound_starts", "steady draw")],  # The roof tank is drawn as fast as one pump fills it.
+}
 
 
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
