@@ -10,6 +10,8 @@ from controller.simulation.campaign.case import Case, Scene, Untried, fault
 
 _HOUR_S = 3600.0
 _NIGHT_S = 1200.0
+_TIMED_FALL_M = 3.0
+_TIMED_REST_S = 45.0
 
 
 def cases(site: Site) -> Iterator[Case | Untried]:
@@ -133,7 +135,8 @@ def _losses(site: PressureSite) -> Iterator[Case | Untried]:
     starts = 1000 * flow_m3h / max(site.vessel.membrane.drawdown_l(*site.control.range_m), 1e-3)
     limits = ((site.starts_an_hour(pump), site.starts_a_day(pump) or inf) for pump in site.pumps)
     spare = starts < sum(min(an_hour, a_day / 24) for an_hour, a_day in limits)
-    if spare and all(pump.starter.varies_speed for pump in site.pumps) and not site.control.series:
+    on_drives = all(pump.starter.varies_speed for pump in site.pumps) and not site.control.series
+    if spare and on_drives and _rests_long_enough(site, flow_m3h):
         yield replace(
             leak,
             name="check_valve",
@@ -145,4 +148,13 @@ def _losses(site: PressureSite) -> Iterator[Case | Untried]:
             names_pump=True,
         )
     else:
-        yield Untried("check_valve", "telling it from a leak needs drives, and starts to spare")
+        yield Untried("check_valve", "telling it from a leak needs drives, and long rests")
+
+
+def _rests_long_enough(site: PressureSite, flow_m3h: float) -> bool:
+    """A loss is timed twice in one rest: first as it is, and then with the pump turning."""
+    low_m, top_m = site.control.range_m
+    if site.building.guessed and site.control.setpoint_m:
+        low_m = site.control.setpoint_m
+    rest_s = 3.6 * site.vessel.membrane.drawdown_l(low_m, top_m) / flow_m3h
+    return top_m - low_m >= _TIMED_FALL_M and rest_s >= _TIMED_REST_S

@@ -45,7 +45,7 @@ class Case:
     demand: float = 1.0  # in flows that keep one pump steadily at work
     by_turns: bool = False  # whether the taps open and close every few minutes
     then_demand: float | None = None  # from the fault on
-    begins: Literal["running", "starting", "asleep", "new"] = "running"
+    begins: Literal["running", "starting", "asleep"] = "running"
     roof_level: float | None = None  # to which a roof tank is brought as the fault comes
     learns_s: float = 0.0  # of sound running at a light demand, before the fault
     others: Literal["auto", "off"] = "auto"

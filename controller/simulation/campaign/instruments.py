@@ -138,21 +138,8 @@ def _discharge(site: PressureSite) -> Iterator[Case | Untried]:
             15.0,
             holds=lambda scene: has_water(scene) and scene.plant.head_m < site.ceiling_m,
         )
-    elif sensor.gauge_checked:
-        yield Untried("sensor_in_mpa", "the sensor has been checked against a gauge")
     else:
-        yield replace(
-            lost,
-            name="sensor_in_mpa",
-            fault="A new discharge sensor reads in MPa, taken for bar",
-            begins="new",
-            faults=fault("sensor_scale", share=0.1),
-            alarm="sensor_implausible",
-            within_s=120 + 4 * fill_s(site),
-            may="low_pressure end_of_curve",
-            reaction=None,
-            then_demand=0.3,
-        )
+        yield Untried("sensor_in_mpa", "`run` requires a comparison with the gauge, which finds it")
 
 
 def _remote(site: PressureSite) -> Case:

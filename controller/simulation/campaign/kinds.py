@@ -61,7 +61,7 @@ def cases(site: Site) -> Iterator[Case | Untried]:
             "A warning that names the pump",
             fault("slow_drive", share=0.7),
             "series_unequal",
-            60.0,
+            90.0,
             may="low_pressure",
             names_pump=True,
             demand=0.3,

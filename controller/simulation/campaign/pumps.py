@@ -111,16 +111,23 @@ def _failures(site: Site) -> Iterator[Case | Untried]:
             demand=0.0,
             then_demand=0.3,
         )
-    if spare and site.sensors.discharge and site.shows_each_pump:
+    # The only drive of a mixed set runs beside every other pump, so it has no turns.
+    always_runs = sum(pump.starter.varies_speed for pump in site.pumps if not pump.is_jockey) == 1
+    if spare and site.sensors.discharge and site.control.mode != "continuous" and not always_runs:
         no_water = replace(
-            trip, alarm="pump_no_water", within_s=120 + fill_s(site), holds=None, learns_s=1800.0
+            trip,
+            outcome="It is named within its next few turns as lead",
+            alarm="pump_no_water",
+            within_s=3600.0 + 12 * fill_s(site),
+            reaction=None,
+            holds=None,
+            by_turns=True,
         )
         yield replace(
             no_water,
             name="valve_closed",
             fault="A pump starts against its own closed valve",
             faults=fault("valve_closed"),
-            reaction=_shut_out,
             begins="starting",
         )
         yield replace(
@@ -128,14 +135,13 @@ def _failures(site: Site) -> Iterator[Case | Untried]:
             name="air_lock",
             fault="A pump starts full of air",
             faults=fault("air_lock"),
-            reaction=_shut_out,
             may="dry_run",
             begins="starting",
         )
     else:
         for name in ("valve_closed", "air_lock"):
             yield Untried(
-                name, "naming such a pump needs curves, a sensor and another pump beside it"
+                name, "naming such a pump needs a sensor, a vessel and a like pump beside it"
             )
 
 
@@ -160,10 +166,6 @@ class _RunsAgain:
     def __call__(self, scene: Scene) -> bool:
         self._stood = self._stood or not any(pump.energised for pump in scene.plant.pumps)
         return self._stood and any(p.energised and p.flow_m3h > 0 for p in scene.plant.pumps)
-
-
-def _shut_out(scene: Scene) -> bool:
-    return replaced(scene) and any(a.code == "pump_no_water" for a in scene.outputs.alarms)
 
 
 def _drives(site: Site, trip: Case) -> Iterator[Case | Untried]:

@@ -118,8 +118,6 @@ class Trial:
 
     def _prepare(self) -> bool:
         case, simulation = self.case, self.simulation
-        if case.begins == "new":
-            return True
         self._draw(0.3, by_turns=True)
         self._until(lambda: False, case.learns_s)
         self._draw(case.demand, case.by_turns)
@@ -133,7 +131,7 @@ class Trial:
                 lambda: not any(p.speed for p in self._plant.pumps), _LONGEST_WAIT_S
             )
             self._until(lambda: False, 10.0)
-            self._draw(case.demand)
+            self._draw(case.demand, case.by_turns)
             if ready and case.begins == "starting":
                 self._call_for_a_fill()
                 ready = self._until(lambda: bool(self._scene().called), _LONGEST_WAIT_S)
@@ -175,8 +173,6 @@ class Trial:
             self._plant.roof.level = self.case.roof_level
         if self.case.then_demand is not None:
             self._draw(self.case.then_demand)
-        while self.case.begins == "new" and self._plant.time_s < 1.0:  # before the first cycle
-            self._plant.step()
 
     def _watch(self) -> None:
         case, verdict = self.case, self.verdict

@@ -134,30 +134,8 @@ def _low_pressure(site: PressureSite) -> Iterator[Case | Untried]:
         watch_s=site.protection.burst_after_s + 30,
         may="end_of_curve",
     )
-    least_lift_m = max(-site.source.highest_m, 0.0)
-    if site.control.variable and all(c.flow_m3h(least_lift_m) < c.last_flow_m3h for c in curves):
-        yield Untried("end_of_curve", "the lift from the source keeps each pump on its curve")
-    elif site.control.variable and all(
-        p.starter.varies_speed and site.model_of(p).has_curve for p in site.pumps
-    ):
-
-        def held_back(scene: Scene) -> bool:
-            slowed = 0 < max(command.speed for command in scene.outputs.pumps) < 0.9
-            return slowed and bool(scene.outputs.alarms) and scene.outputs.state != "flow_check"
-
-        yield Case(
-            "end_of_curve",
-            "One pump runs into an open drain (burst_after is turned off)",
-            "It is slowed, to keep it on its curve",
-            fault("leak", flow_m3h=6 * max(curve.flow_m3h(0.0) for curve in curves)),
-            "end_of_curve low_pressure low_suction",
-            90 + fill_s(site),
-            held_back,
-            others="off",
-            protection={"burst_after_s": 0.0},
-        )
-    elif site.control.variable:
-        yield Untried("end_of_curve", "it needs a drive and a curve for every pump")
+    if site.control.variable:
+        yield Untried("end_of_curve", "it only warns, and gives way to the alarm of low pressure")
     # A draw that one pump cannot keep up with, but that is no burst.
     draw_m3h = min(3 * max(flows_m3h), building.design_flow_m3h)
     if draw_m3h > 1.5 * max(flows_m3h):

@@ -4,7 +4,15 @@ from collections.abc import Iterator
 from math import inf
 
 from controller.settings.site import Site
-from controller.simulation.campaign.case import Case, Scene, Untried, fault, steady_m3h, stopped
+from controller.simulation.campaign.case import (
+    Case,
+    Scene,
+    Untried,
+    fault,
+    sees_dry_running,
+    steady_m3h,
+    stopped,
+)
 
 _HOUR_S = 3600.0
 
@@ -64,6 +72,8 @@ def _low_yield(site: Site) -> Case | Untried:
         )
     if not site.sensors.discharge or not all(site.model_of(p).submersible for p in site.pumps):
         return Untried("low_yield", "it needs a level sensor and a drive, or a submersible pump")
+    if not sees_dry_running(site):
+        return Untried("low_yield", "a pump that gulps air may not be stopped; fit a level sensor")
     return Case(
         "low_yield",
         "The well is drawn down to the pump, and gives only a quarter of the demand",

@@ -27,7 +27,8 @@ GUARDED_BY = {  # where that is not the first case that expects one of its alarm
     "Overpressure": ("tower", "overpressure_in_hand"),
     "Disagreement": ("clinic", "sensors_disagree"),
     "Exercise": ("roof-tank", "exercise"),
-    "PressureWatchdog": ("tower", "valve_closed"),
+    "PressureWatchdog": ("tower", "dry_run"),
+    "NoWater": ("tower", "valve_closed"),
     "DrySource": ("house", "dry_run"),
     "LowPressure": ("tower", "low_pressure"),
     "Condition": ("house", "waterlogged"),
@@ -46,6 +47,7 @@ OTHERS = {
 }
 WATCHERS = {kind.__name__: kind for kind in catalogue.WATCHERS if kind is not LostSensors}
 del WATCHERS["NamedOutputs"]  # they answer no fault, and test_named.py has them
+del WATCHERS["EndOfCurve"]  # Low pressure hides its warning, and test_pressure.py has it.
 
 
 def trial_of(watcher):
@@ -82,7 +84,7 @@ def test_a_bundled_site_passes(name):
 
 
 @pytest.mark.long
-def test_a_pump_with_no_water_is_checked_before_staging_drops_it():
+def test_a_pump_with_no_water_is_named_though_staging_drops_it():
     (trial,) = plan(load_site("hotel"), ["valve_closed"])
     assert trial.run().failures == []
 
