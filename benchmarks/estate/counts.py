@@ -9,6 +9,8 @@ COUNTS = {
     "needless": "Stops or untrue alarms on a sound set",
     "sound_water": "Sound sets that gave less water than the plain control",
     "sound_starts": "Sound sets that started more often than the plain control allows",
+    "sound_swing": "Sound sets on drives that swung 0.15 bar more than the plain control",
+    "sound_peak": "Sound sets whose peak pressure was a tenth over the plain control's",
     "untold": "Dry taps with no high alarm",
     "overpressure": "Pressure over the limit",
     "starts": "Starts over the limit with no alarm of that",
@@ -48,6 +50,7 @@ class Verdict:
     slowest_back_s: float = 0.0
     rightful_latches: int = 0
     missed_bursts: int = 0
+    sound: object = None  # This is the result of its sound hours.
     plain: "Verdict | None" = None
 
     @property

@@ -22,6 +22,7 @@ TAP_S, TAP = 10.0, 0.1  # of the design flow: after a mishap somebody tries a ta
 SOUND_FOR_S = 45.0
 TOLD_WITHIN_S = 65.0  # a minute, and what the reading trails by
 MORE_STARTS = 2  # an hour
+MORE_SWING_BAR, HIGHER_PEAK = 0.15, 1.1
 SAME_WATER, SAME_L = 0.005, 1.0
 STOPS = {code for code, kind in CATALOGUE.items() if kind.stop_number is not None}
 OF_STARTS = {"too_many_starts", "short_cycling", "vessel_waterlogged"}
@@ -80,6 +81,8 @@ class Judge:
         episode.ended_s = plant.time_s
         episode.drawn_l, episode.starts = plant.drawn_l - before[0], self._all_starts - before[1]
         self.verdict.episodes.append(episode)
+        if mishap.sound:
+            self.verdict.sound = self.simulation.run(0)
 
     def _see_it_recover(self):
         if self.mishap.sound:
@@ -284,10 +287,23 @@ def _compare(site, verdict):
             verdict.faults["sound_starts", name] = f"{ours.starts} against {plain.starts}"
 
 
+def _compare_pressures(site, verdict):
+    ours, plain = verdict.sound, verdict.plain.sound
+    if site.roof_tank or not (ours and plain):
+        return
+    if ours.max_pressure_bar > HIGHER_PEAK * plain.max_pressure_bar:
+        text = f"{ours.max_pressure_bar:.2f} bar against {plain.max_pressure_bar:.2f}"
+        verdict.faults["sound_peak", "the sound hours"] = text
+    if site.control.variable and (ours.swing_bar or 0) > (plain.swing_bar or 0) + MORE_SWING_BAR:
+        text = f"{ours.swing_bar:.2f} bar against {plain.swing_bar or 0:.2f}"
+        verdict.faults["sound_swing", "the sound hours"] = text
+
+
 def judge(seed, mishaps=mishaps):
     scenario, words = make(seed)
     kind = RoofTankJudge if scenario.site.roof_tank else Judge
     verdict = kind(scenario, Verdict(seed, words)).run(mishaps)
     verdict.plain = kind(scenario, Verdict(seed, words)).replay(verdict.episodes)
     _compare(scenario.site, verdict)
+    _compare_pressures(scenario.site, verdict)
     return verdict

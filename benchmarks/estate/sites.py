@@ -31,12 +31,12 @@ def between(random, low, high):
     return exp(random.uniform(log(low), log(high)))
 
 
-def make(seed):
+def make(seed, maker=None):
     """The scenario, and a few words on it. Every 14 seeds in a row have each kind of site,
     but for the old panels, which have seeds of their own."""
     random = Random(f"estate {seed}")
     makers = (*(_from_a_nameplate, _designed) * 5, _well, _roof_tank, _mixed, _on_a_switch)
-    maker = _old_panel if seed >= OLD_PANELS else makers[seed % len(makers)]
+    maker = maker or (_old_panel if seed >= OLD_PANELS else makers[seed % len(makers)])
     site, words, pump = maker(random)
     drives = any(each.starter.varies_speed for each in site.pumps)
     if drives and site.control.variable and "ramp" not in pump:
@@ -59,12 +59,34 @@ def make(seed):
     words += f", {site.design_flow_m3h:.1f} m3/h, {volume_l:.0f} L"
     words += f", ramp {pump['ramp']}" if "ramp" in pump else ""
     words += f", noise {plant['sensor_noise']} in steps of {plant['sensor_step']}"
+    if not site.roof_tank:
+        words += _differently_built(site, plant, random)
     return Scenario(site, Script.model_validate(script)), words
 
 
-def _from_a_nameplate(random):
+def _differently_built(site, plant, random):
+    """Gives the plant a building and mains that the site file does not know."""
+    oversize, floors_out = random.choice([1, 1, 1.5, 2, 3]), random.choice([-1, 0, 0, 1])
+    loss_bar = random.choice([0, 0, random.uniform(0.3, 1)])
+    plant["building"] = {
+        "highest_tap": f"{max(site.height_m + 3 * floors_out, 1)} m",
+        "design_flow": f"{site.design_flow_m3h / oversize} m3/h",
+        "fixed_loss": f"{loss_bar} bar",
+    }
+    source = site.source
+    if source.kind == "mains" and source.lowest_m == source.highest_m:
+        plant["source_head"] = f"{source.head_m + random.uniform(-2, 4)} m"
+    return f", {oversize} times too large, {floors_out:+} floors, loss {loss_bar:.1f} bar"
+
+
+def on_drives(random):
+    """As `init` writes it from a nameplate, with every default kept."""
+    return _from_a_nameplate(random, share_fixed=0.0)
+
+
+def _from_a_nameplate(random, share_fixed=0.4):
     count, height_m = random.choice([1, 1, 2, 2, 2, 3, 3, 4]), between(random, 5, 70)
-    flow_m3h, fixed = between(random, 1.5, 25), random.random() < 0.4
+    flow_m3h, fixed = between(random, 1.5, 25), random.random() < share_fixed
     mains = height_m > 15 and random.random() < 0.4
     suction_m = random.uniform(0.2, 0.45) * height_m if mains else random.choice([0.5, 1, 2])
     head_m = (1.3 * height_m + 10.2 - suction_m) * random.uniform(1.12, 1.4)
