@@ -7,7 +7,7 @@ from textwrap import fill
 
 from controller.core.catalogue import CATALOGUE
 from controller.core.pressure.control.fixed_speed import FixedSpeed
-from controller.core.pressure.control.variable_speed.mode import VariableSpeed
+from controller.core.pressure.control.variable_speed.savings.layered import LayeredControl
 from controller.core.protect.watchdog import Watchdog
 from controller.core.pumps.health import Health
 from controller.core.pumps.pump import Pump
@@ -22,7 +22,7 @@ MACHINES = {
     "A pump": Pump,
     "A pump's health": Health,
     "On/off and continuous control": FixedSpeed,
-    "Variable-speed control": VariableSpeed,
+    "Variable-speed control": LayeredControl,
     "The watchdog": Watchdog,
     "One of a pair": Arbiter,
 }
