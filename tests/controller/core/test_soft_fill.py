@@ -28,7 +28,7 @@ def test_open_taps_do_not_stop_the_fill(demand):
     assert (run.result.alarms, run.outputs[-1].alarms) == (["low_pressure"], ())
 
 
-@pytest.mark.parametrize(("burst_after", "stops_at"), [("0 s", 185), ("2 min", 125)])
+@pytest.mark.parametrize(("burst_after", "stops_at"), [("0 s", 180), ("2 min", 135)])
 def test_pipes_that_never_fill_are_a_burst(burst_after, stops_at):
     burst = fault("leak", 0, 400, flow="40 m3/h")
     of = site("tower", soft_fill={"time_limit": "3 min"}, protection={"burst_after": burst_after})

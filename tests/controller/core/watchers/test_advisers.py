@@ -1,11 +1,11 @@
 from dataclasses import replace
 
+from controller.core.advise.no_water import NoWater
 from controller.core.advise.slow_start import SlowStart
 from controller.core.advise.starts import Starts
 from controller.core.findings import Repaired
 from controller.core.pressure.advise.condition import Condition
 from controller.core.pressure.advise.losses import Losses
-from controller.core.pressure.advise.series import Unequal
 from tests.helpers import WELL_DRIVE, site
 from tests.steps import LOOK_S, Steps
 
@@ -39,13 +39,15 @@ def test_a_pressure_that_never_stands_still_is_a_leak_until_it_does():
 
 
 def test_a_slow_pump_in_a_series_is_named():
-    steps = Steps(Unequal(), site("series"))
+    steps = Steps(NoWater(2, in_series=True), site("series"))
     assert steps.alarms(60, running=2) == []
-    first, second = steps.facts.pumps
-    steps.facts = replace(steps.facts, pumps=(first, replace(second, speed=0.8)))
-    assert steps.alarms(29) == []
-    assert [alarm.subject for alarm in steps.hold(2).alarms] == ["P2"]
-    assert steps.alarms(31, running=2) == []
+    first, second = sound = steps.facts.pumps
+    pumps = first, replace(second, speed=0.8, told_speed=1.0)
+    steps.facts = replace(steps.facts, pumps=pumps, working=pumps)
+    assert steps.alarms(55) == []
+    assert [(a.code, a.subject) for a in steps.hold(15).alarms] == [("series_unequal", "P2")]
+    steps.facts = replace(steps.facts, pumps=sound, working=sound)
+    assert steps.alarms(70) == []
 
 
 def test_too_many_starts_are_told():
