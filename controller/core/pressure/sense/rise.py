@@ -111,7 +111,7 @@ class RiseMeter:
         for pump in working:
             speeds += pump.speed
             in_hand = in_hand or pump.in_hand
-            if not pump.turning_s or pump.reference < 0.97 * pump.most_speed:
+            if not pump.turning_s or pump.reference < 0.99 * pump.most_speed:
                 asked_for_all = False
         rising = speeds > self._speeds + 0.03
         if rising or speeds < self._speeds - 0.03:

@@ -117,10 +117,5 @@ class SleepTest:
             return estimator.demand_m3h < _TRICKLE * self._rota.duty[0].model.curve.best_flow_m3h
         suction_m = min(self._suction_floor_m, self._model.suction_m)
         lift_m = (estimator.smooth_m - suction_m) / (1 - weakness)
-        return all(
-            self._model.curves[pump].real.head_m(
-                _TRICKLE * pump.model.curve.best_flow_m3h, pump.speed
-            )
-            <= lift_m
-            for pump in self._rota.duty
-        )
+        curves = [(self._model.curves[pump], pump.reference) for pump in self._rota.duty]
+        return all(c.real.head_m(_TRICKLE * c.size_m3h, speed) <= lift_m for c, speed in curves)

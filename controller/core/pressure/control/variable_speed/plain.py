@@ -84,10 +84,10 @@ class PlainControl(PressureRegulator):
         self._model.update()
         self._update_setpoint(now)
         self.setpoint_m, self.top_m = self._setpoint.target_m, max(self._setpoint.top_m, self.aim_m)
-        if self.state != "asleep":
-            self._staging.follow(self._lift_m, step_s)
-            if not any(self._staging.wanted) or (self.too_high and not self._rota.driven):
-                self.sleep()
+        self._staging.follow(self._lift_m, step_s)
+        idle = not any(self._staging.wanted) or (not self._rota.driven and self.too_high)
+        if idle and self.state != "asleep":
+            self.sleep()
         getattr(self, f"_while_{self.state}")(now, step_s)
         return self._rota.idle if self.state == "asleep" else self._staging.wanted
 
@@ -136,7 +136,7 @@ class PlainControl(PressureRegulator):
         if self._soft_fill.needed(setpoint.wake_m):
             self.prime()
         else:
-            self._staging.begin(self._model.demand_m3h, self._lift_m, now)
+            self._staging.begin(self._staging.demand_m3h, self._lift_m, now)
             self._staging.take_over()
             self._loop.start(self.aim_m, now)
             self.wake()

@@ -54,6 +54,7 @@ class PressureLoop:
     def start(self, setpoint_m: float, now: float, afresh: bool = False) -> None:
         """Take over pumps as they run, without a bump; at rest or `afresh`, go by the demand."""
         head_m, lift_m = self._estimator.head_m, setpoint_m - self._model.suction_m
+        self._hunting.swung_at.clear()  # Fills and rests keep time too, and are no hunting.
         if self._rota.duty and not afresh:
             self.flow_m3h = self.sharing.flow_now_m3h(lift_m)
             self._retune(setpoint_m, lift_m, now)
@@ -110,12 +111,8 @@ class PressureLoop:
         noise_m = _JITTERS * self._estimator.jitter_m
         self._hunting.swing_m = max(_LEAST_SWING * setpoint_m, noise_m)
         trust = self._hunting.trust
-        if (
-            0
-            < self.flow_m3h
-            < _NEAR_THE_HUMP
-            * sum(self._model.curves[p].real.hump_flow_m3h for p in self._rota.duty)
-        ):
+        hump_m3h = sum(self._model.curves[pump].real.hump_flow_m3h for pump in self._rota.duty)
+        if 0 < self.flow_m3h < _NEAR_THE_HUMP * hump_m3h:
             trust *= _WARY  # this near a hump, a nervous loop would tip the pumps into surge
         pid.derive_gains(
             inertia=3.6 * self._model.litres_per_m * trust,
@@ -133,21 +130,21 @@ class HuntingGuard:
         self.trust = 1.0
         self.swing_m = inf  # the least that is not just the sensor's noise
         self._above = False
-        self._swung_at: deque[float] = deque(maxlen=_SWINGS)
+        self.swung_at: deque[float] = deque(maxlen=_SWINGS)
         self._changed_at = -inf
 
     def watch(self, error_m: float, now: float) -> None:
         if abs(error_m) > self.swing_m and (error_m < 0) != self._above:
             self._above = not self._above
-            self._swung_at.append(now)
-            if len(self._swung_at) == _SWINGS and self._keeps_time():
+            self.swung_at.append(now)
+            if len(self.swung_at) == _SWINGS and self._keeps_time():
                 self.trust, self._changed_at = max(self.trust / 2, _LEAST_TRUST), now
                 for _ in range(3):  # for the next halving, so many more must follow
-                    self._swung_at.popleft()
+                    self.swung_at.popleft()
         elif now - self._changed_at > _CALM_S:
             self.trust, self._changed_at = min(self.trust * _GIVEN_BACK, 1.0), now
 
     def _keeps_time(self) -> bool:
-        times = list(self._swung_at)
+        times = list(self.swung_at)
         periods_s = [later - earlier for earlier, later in zip(times, times[2:], strict=False)]
         return max(periods_s) < min(_LONGEST_PERIOD_S, _STEADY_PERIOD * min(periods_s))

@@ -57,7 +57,7 @@ class Cycling:
 
     @property
     def highest_m(self) -> float:
-        return min(self._setpoint.wake_m + self._swing_m, self._setpoint.top_m)
+        return min(self._waking.lowest_m + self._swing_m, self._setpoint.top_m)
 
     def plan(self, demand_m3h: float, under_way: bool, now: float) -> Fill | None:
         """A fill that pays, and at whose end the pump will be free to stop."""

@@ -12,7 +12,10 @@ class PowerStaging(Staging):
     _LEAPS = True
 
     def _cost(self, option: Option) -> float:
-        return option.power_kw
+        """A jockey that can carry the demand comes first, whatever the curves say."""
+        kinds = zip(option.lineup, self._rota.kinds, strict=True)
+        by_jockey = any(count and kind[0].settings.is_jockey for count, kind in kinds)
+        return 0.0 if by_jockey else option.power_kw
 
     def _better_than(self, current: Option, lift_m: float, now: float) -> Option | None:
         rota, demand_m3h = self._rota, self.demand_m3h

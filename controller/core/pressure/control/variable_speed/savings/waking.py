@@ -25,10 +25,13 @@ class Waking:
         self._asleep = True
 
     @property
-    def level_m(self) -> float:
+    def lowest_m(self) -> float:
         setpoint = self._setpoint
-        level_m = min(setpoint.wake_m + self._reserve_m, setpoint.nominal_m)
-        return max(level_m, least_aim_m(setpoint.nominal_m, setpoint.losses_known))
+        return max(setpoint.wake_m, least_aim_m(setpoint.nominal_m, setpoint.losses_known))
+
+    @property
+    def level_m(self) -> float:
+        return min(self.lowest_m + self._reserve_m, self._setpoint.nominal_m)
 
     def due(self) -> bool:
         estimator = self._estimator
