@@ -122,9 +122,8 @@ def test_a_reading_that_is_high_while_a_drive_runs_does_not_make_it_cycle():
 @pytest.mark.long
 def test_a_constant_setpoint_on_a_small_vessel_does_not_hunt(seed):
     plate = NAMEPLATE | {"rated_flow": "3.5 m3/h", "rated_head": "50.8 m"}
-    of = site(
-        "plant-room", control={"setpoint_mode": "constant"}, pump_models={"multistage": plate}
-    )
+    from_init = {"limits": {"max_starts_per_hour": 100}, "pump_models": {"multistage": plate}}
+    of = site("plant-room", control={"setpoint_mode": "constant"}, **from_init)
     morning = Scenario(of, load_scenario("plant-room").script).changed(start_s=23400, seed=seed)
     assert Simulation(morning).run(5400).swing_bar <= 0.4
 
@@ -132,7 +131,7 @@ def test_a_constant_setpoint_on_a_small_vessel_does_not_hunt(seed):
 @pytest.mark.long
 def test_a_vessel_that_seemed_tiny_for_a_while_is_learnt_again():
     lost = [fault("waterlogged", 600, 3000, share="1 %")]
-    run = Run(SAVING, None, 1, faults=lost, start="Mon 07:00")
+    run = Run(SAVING, None, 1, faults=lost, start="Mon 07:00", people=30)
     run.simulation.run(3 * 3600)
     assert remember(run.booster, 0).vessel.factor > 0.7
 
