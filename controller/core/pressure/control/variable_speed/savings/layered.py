@@ -20,7 +20,8 @@ _STILL_PUMPING = 0.04  # And for this share of a slow ramp.
 _STALLED_S = 6.0  # A fill that gains nothing for this long has been overtaken by the taps.
 _GAINED_M = 0.01
 _NO_FILL_S = 60.0  # No fill is begun for this long after one that stalled.
-_LEARNT = 0.01  # This is the uncertainty of a pump's strength.
+_LEARNT, _ROUGHLY_LEARNT = 0.003, 0.01  # These are uncertainties of a pump's strength.
+_ONE_TAP_M3H = 0.3  # With less drawn, a slow end costs little.
 _VESSEL_LEARNT = 0.08  # This is the uncertainty of the vessel.
 _MEASURE_EVERY_S, _MEASURE_LEARNT_S = 600.0, 1800.0  # So wear still shows within hours.
 
@@ -119,7 +120,8 @@ class LayeredControl(PlainControl):
         until the pumps are learnt, and later one now and then for each pump."""
         if self._now >= self._measure_at[self._rota.driven[0]]:
             return True
-        return self._estimator.calibration.strength_uncertainty > _LEARNT and not self._ended_slowly
+        learnt = _LEARNT if self._staging.demand_m3h < _ONE_TAP_M3H else _ROUGHLY_LEARNT
+        return self._estimator.calibration.strength_uncertainty > learnt and not self._ended_slowly
 
     def _boost_rise_m(self) -> float:
         """What a boost's gentle flow puts on the pressure."""
