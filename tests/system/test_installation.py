@@ -50,7 +50,9 @@ def test_each_command_says_what_the_manual_shows(start, tmp_path):
             plant.wait_for(" bar", times=plant.output.count(" bar") + 1)
             step.type(re.findall(r"([\d.]+) bar", plant.output)[-1])
         step.popen.communicate()
-        assert step.popen.returncode == 0 and shows(step.output, shown), step.output
+        # What a simulated plant gave is marked as assumed, and the manual shows a real set.
+        output = step.output.replace("  # assumed: check it", "")
+        assert step.popen.returncode == 0 and shows(output, shown), step.output
         if command.startswith("size"):
             assert step.output.splitlines()[:5] == shown.splitlines()[:5]
 
