@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from controller.files.tables import timeline
 from controller.files.tables.ranges import ends_of
 from controller.files.tables.stamps import has_date, is_stamp
 from controller.files.tables.table import Table, Values
 from controller.files.tables.times import DAY_S, BadCell, Moments, moments_of
 from controller.files.tables.vocabulary import DEMAND_ROLES
 from controller.files.units import FLOW
-from controller.simulation.demand_file import timeline
 from controller.simulation.demand_file.amounts import Amount, Steps
 
 _ROLES = ("volume", "flow", "value")  # a draw's flow may be its peak

@@ -7,9 +7,9 @@ from controller.files.tables.picking import pick
 from controller.files.tables.sheets import Row, Sheet
 from controller.files.tables.stamps import has_date, is_stamp
 from controller.files.tables.table import Table
+from controller.files.tables.timeline import CLOCKS
 from controller.files.tables.vocabulary import DEMAND_ROLES
 from controller.simulation.demand_file.amounts import AMOUNTS
-from controller.simulation.demand_file.timeline import CLOCKS
 
 
 def energy_export(sheet: Sheet) -> Sheet | None:

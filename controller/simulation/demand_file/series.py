@@ -5,10 +5,11 @@ from math import ceil
 import numpy as np
 
 from controller.errors import InputError
+from controller.files.tables import timeline
 from controller.files.tables.header import NAMED
 from controller.files.tables.table import Table, Values
 from controller.files.units import FLOW
-from controller.simulation.demand_file import timeline, totals
+from controller.simulation.demand_file import totals
 from controller.simulation.demand_file.amounts import AMOUNTS, Amount, Steps, span
 
 _ALIKE = 1e-4  # of a step: gaps hardly match so well by chance
