@@ -1,5 +1,6 @@
 """Text files in the encodings that editors and spreadsheets save."""
 
+from contextlib import suppress
 from math import inf
 from pathlib import Path
 
@@ -22,6 +23,13 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
     if len(data) > limit:
         raise InputError(f"{path}: is larger than the limit of {limit_mb} MB")
     return data
+
+
+def read_first_line(path: Path) -> bytes:
+    """It is empty if the file cannot be read, which `read_text` explains."""
+    with suppress(OSError), path.open("rb") as file:
+        return file.readline(200)
+    return b""
 
 
 def read_text(path: Path, limit_mb: int) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from sys import intern
 from typing import NamedTuple
 
 from controller.errors import InputError
@@ -15,6 +16,7 @@ from controller.files.text import read_text
 
 MAX_MB = 64
 HEADER_WITHIN = 50  # rows
+_REPEATED = 9  # A cell of this many letters or more seldom comes again.
 _SEPARATORS = ";\t|, "  # commas and spaces last, as they also stand within cells
 
 Row = tuple[int, list[str]]  # its line, and its cells
@@ -24,6 +26,7 @@ class Sheet(NamedTuple):
     name: str  # empty, unless it is one of several
     separator: str
     rows: Callable[[], Iterator[Row]]  # those that hold something
+    lines: int = 0  # This is known only of a text.
 
     def top(self) -> list[Row]:
         return list(islice(self.rows(), HEADER_WITHIN + 10))
@@ -41,9 +44,10 @@ def read_sheets(path: Path, most_rows: int) -> list[Sheet]:
             for name, rows in sheets.items()
         ]
     text = read_text(path, MAX_MB)
-    if text.count("\n") > most and any(islice(re.finditer(r"[^\s,;].*", text), most, None)):
+    lines = text.count("\n")
+    if lines > most and any(islice(re.finditer(r"[^\s,;].*", text), most, None)):
         raise too_many
-    return [Sheet("", each, partial(_rows, path, text, each)) for each in _SEPARATORS]
+    return [Sheet("", each, partial(_rows, path, text, each), lines) for each in _SEPARATORS]
 
 
 def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
@@ -51,7 +55,8 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
-            cells = [cell.strip() for cell in row]
+            # A log repeats its figures, so one copy of each saves most of the memory.
+            cells = [intern(c.strip()) if len(c) < _REPEATED else c.strip() for c in row]
             if any(cells):
                 yield reader.line_num, cells
     except csv.Error as error:

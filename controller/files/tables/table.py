@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import isfinite, nan
 from pathlib import Path
 
@@ -32,12 +32,20 @@ from controller.files.units import METERED, ROTATION, Quantity, fold
 Values = NDArray[np.float64]
 Rows = NDArray[np.intp]
 _DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
+_PROGRESS_EVERY = 4096  # This is a number of lines.
 _SAME = 0.02  # of the largest value: two columns that differ by less are one in two units
 
 
 class Table:
-    def __init__(self, path: Path, kind: Kind, options: TableOptions) -> None:
-        self.path, self.options = path, options
+    def __init__(
+        self,
+        path: Path,
+        kind: Kind,
+        options: TableOptions,
+        progress: Callable[[float], None] | None = None,
+    ) -> None:
+        """`progress` is given the share of the file that has been read."""
+        self.path, self.options, self._progress = path, options, progress
         self.lines = array("l")
         self.titles: dict[int, str] = {}  # rows with one piece of text, by their lines
         self.warnings: list[str] = []
@@ -159,6 +167,8 @@ class Table:
         width, repeats = header.width, [cells for _, cells in header.rows]
         fills = [(column.cells.append, column.number - 1) for column in self._columns]
         for line, cells in header.sheet.rows():
+            if not line % _PROGRESS_EVERY and self._progress and header.sheet.lines:
+                self._progress(line / header.sheet.lines)
             first = cells[0]
             if not first[:1].isdigit():  # most rows need none of this
                 filled = [cell for cell in cells if cell]

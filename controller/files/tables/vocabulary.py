@@ -66,6 +66,10 @@ def _role(name: str, entry: dict[str, Any]) -> Role:
 
 PUMP_ROLES = {name: _role(name, entry) for name, entry in _DATA["pump"].items()}
 DEMAND_ROLES = {name: _role(name, entry) for name, entry in _DATA["demand"].items()}
+LOG_ROLES = {
+    **{name: DEMAND_ROLES[name] for name in ("time", "date", "unit", "series")},
+    **{name: _role(name, entry) for name, entry in _DATA["log"].items()},
+}
 FILLER = _listed(_DATA["words"]["filler"])
 NO_UNIT = _listed(_DATA["words"]["no_unit"]) | {""}
 SUMMARIES = _listed(_DATA["words"]["summaries"])
