@@ -7,14 +7,26 @@ from controller.commissioning.clearance import not_ready
 from controller.core.booster import Booster
 from controller.errors import InputError
 from controller.fieldbus.advice import bus_loads
-from controller.runtime.startup import load_site, not_watched, state_file, warnings_about
+from controller.files.bundled import locate
+from controller.files.document import Document
+from controller.runtime.startup import (
+    load_site,
+    not_watched,
+    state_file,
+    survey_site_from,
+    warnings_about,
+)
 from controller.settings.advice import further_saving
 from controller.settings.neighbours import clashes, overlaps
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
+from controller.settings.survey_site import SurveySite, is_for_a_survey
 
 
 def check(name: str, as_json: bool, beside: list[str]) -> None:
+    if is_for_a_survey((document := Document(locate(name, "site"))).data):
+        _check_a_survey(name, survey_site_from(document), as_json)
+        return
     site = load_site(name)
     units = site.units
     warnings = warnings_about(site)
@@ -72,6 +84,14 @@ def check(name: str, as_json: bool, beside: list[str]) -> None:
         print(f"Warning: {warning}")
     print("The site file can be used.")
     say_next("probe", name)
+
+
+def _check_a_survey(name: str, site: SurveySite, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps({"site": site.site.id, "warnings": [], "survey": True}, indent=2))
+        return
+    print("The site file has no pumps, and can be used for a survey.")
+    say_next("survey", name, "--log", "survey.csv")
 
 
 def _of_a_pressure(site: PressureSite) -> tuple[str, str]:

@@ -89,6 +89,11 @@ def init(
         str | None, _answer("yes, if a pressure switch runs a pump when the computer dies.")
     ] = None,
     water_meter: Annotated[str | None, _answer("The volume of its pulse, such as 10L.")] = None,
+    survey: Annotated[
+        bool, Option("--survey", help="Write a file with instruments alone, for a survey.")
+    ] = False,
+    power_meter: Annotated[str | None, _answer("For a survey, such as eastron-sdm630.")] = None,
+    suction_sensor: Annotated[str | None, _answer("yes, if a survey has one.")] = None,
     yes: Annotated[bool, Option("--yes", "-y", help="Ask nothing; assume the rest.")] = False,
     force: Annotated[bool, Option("--force", help="Start afresh, whatever is there.")] = False,
 ) -> None:
@@ -97,7 +102,24 @@ def init(
     from controller.commissioning.first_site.words import READERS
 
     given = {key: text for key in READERS if (text := context.params[key])}
+    if survey:
+        from controller.cli.init_survey import init_survey
+
+        init_survey(file, given, bool(other or curve or scan), yes, force)
+        return
     init(file, given, other, (curve, options), scan, yes, force)
+
+
+@app.command()
+def survey(
+    site: SiteName,
+    log: Annotated[Path, Option(metavar="FILE", help="The CSV file to write, or to go on with.")],
+    duration: Annotated[str, Option(metavar="TIME", help="How much the log is to hold.")] = "7d",
+) -> None:
+    """Log a set that something else controls, for an audit. It only reads."""
+    from controller.cli.survey import survey
+
+    survey(site, log, duration)
 
 
 @app.command()

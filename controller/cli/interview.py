@@ -86,10 +86,7 @@ class Interview:
                 check(answers)
             except InputError as error:
                 objection = str(error)
-            listed = [question for question in QUESTIONS if question.key in answers.texts]
-            listed = [
-                q for q in listed if q.usual(answers) and (answers["panel"] or not q.of_a_panel)
-            ]
+            listed = [q for q in QUESTIONS if q.key in answers.texts and q.applies(answers)]
             _show(listed, answers)
             if not (question := _chosen(listed, objection)):
                 return answers

@@ -1,4 +1,4 @@
-"""A power meter on one pump."""
+"""A power meter, on one pump or on the supply of the whole set."""
 
 from math import inf, isfinite
 

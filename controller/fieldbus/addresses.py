@@ -1,5 +1,8 @@
 """Checks a site's devices against their profiles and against each other."""
 
+from collections.abc import Callable, Container, Iterable
+from functools import partial
+
 from controller.devices.device import Device
 from controller.devices.profile import Profile, is_path, load_profile, profile_names
 from controller.files.schema import Key, Refused, nearest
@@ -10,15 +13,22 @@ _PARTS = {"meter": "'s meter", "speed_output": "'s speed output", "door_switch":
 
 def check_devices(site: Site) -> None:
     """Raises Refused, or InputError for what is wrong in a profile file."""
+    check_addresses(site.devices(), partial(device_name, site), sensors_on_drives(site))
+
+
+def check_addresses(
+    devices: Iterable[tuple[Key, Device]],
+    name_of: Callable[[Key], str],
+    on_drives: Container[object],
+) -> None:
     units: dict[tuple[str, int], tuple[str, str]] = {}
     terminals: dict[tuple[str, int, str, int], str] = {}
-    on_drives = sensors_on_drives(site)
-    for key, device in site.devices():
+    for key, device in devices:
         profile = _profile(key, device)
         _check_terminals(key, device, profile)
         device.check(key, profile)
         _check_names(key, device, profile)
-        name = device_name(site, key)
+        name = name_of(key)
         shared = device.shares_unit(profile)
         other, first = name, device.profile
         if not (key[0] == "sensors" and key[1] in on_drives):

@@ -8,7 +8,7 @@ from controller.core.catalogue import CATALOGUE
 from controller.core.saving.memory import Memory
 from controller.core.status import LeftOut
 from controller.errors import InputError
-from controller.fieldbus.addresses import check_devices
+from controller.fieldbus.addresses import check_addresses, check_devices
 from controller.fieldbus.advice import advise_on_devices
 from controller.files.bundled import locate
 from controller.files.document import MAX_MB, Document
@@ -16,10 +16,11 @@ from controller.files.schema import Refused, nearest
 from controller.files.text import read_text
 from controller.runtime.state_file import StateFile
 from controller.settings.advice import advise
-from controller.settings.conflicts import refuse_conflicts
+from controller.settings.conflicts import refuse_bad_buses, refuse_conflicts
 from controller.settings.kinds import kind_of
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
+from controller.settings.survey_site import SurveySite, is_for_a_survey
 from controller.telemetry.broker import password, tls_context
 
 
@@ -73,6 +74,8 @@ def load_site(name: str | Path) -> Site:
 def site_from(document: Document) -> Site:
     if isinstance(document.get("site"), str) or document.get("extends"):
         raise InputError(f"{document.path}: is a scenario; give the site file that it names")
+    if is_for_a_survey(document.data):
+        raise InputError(f"{document.path}: has no pumps, so only `hydrophore survey` can use it")
     site = document.validate(kind_of(document.data))
     try:
         refuse_conflicts(site)
@@ -81,6 +84,16 @@ def site_from(document: Document) -> Site:
     except Refused as refusal:
         raise document.error(refusal.key, str(refusal)) from None
     return without_guessed_saving(site)
+
+
+def survey_site_from(document: Document) -> SurveySite:
+    site = document.validate(SurveySite)
+    try:
+        refuse_bad_buses(site.buses, site.devices())
+        check_addresses(site.devices(), lambda key: ".".join(map(str, key)), ())
+    except Refused as refusal:
+        raise document.error(refusal.key, str(refusal)) from None
+    return site
 
 
 def without_guessed_saving(site: Site) -> Site:

@@ -1,9 +1,11 @@
 """Settings that contradict each other."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+from controller.devices.device import Device
 from controller.files.schema import Key, Refused, nearest
 from controller.files.units import bar
+from controller.settings.network import Bus
 from controller.settings.panel import refuse_panel_conflicts
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
@@ -42,14 +44,18 @@ def _check_names(site: Site) -> None:
         if pump.model not in site.pump_models:
             hint = nearest(pump.model, site.pump_models)
             raise Refused(("pumps", index, "model"), f"is not in [pump_models]; {hint}")
-    for key, device in site.devices():
-        if device.bus not in site.buses:
-            hint = nearest(device.bus, site.buses)
+    refuse_bad_buses(site.buses, site.devices())
+
+
+def refuse_bad_buses(buses: dict[str, Bus], devices: Iterable[tuple[Key, Device]]) -> None:
+    for key, device in devices:
+        if device.bus not in buses:
+            hint = nearest(device.bus, buses)
             raise Refused((*key, "bus"), f"is not in [buses]; {hint}")
-        if not 1 <= device.unit <= 247 and site.buses[device.bus].rtu:
+        if not 1 <= device.unit <= 247 and buses[device.bus].rtu:
             raise Refused((*key, "unit"), "must be between 1 and 247 on an RS-485 line")
-    endpoints = [bus.place for bus in site.buses.values()]
-    for index, name in enumerate(site.buses):
+    endpoints = [bus.place for bus in buses.values()]
+    for index, name in enumerate(buses):
         if endpoints[index] in endpoints[:index]:
             raise Refused(("buses", name, "url"), "is an earlier bus's too; make them one bus")
 

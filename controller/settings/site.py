@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field
 
 from controller.devices.device import Device, Motor
+from controller.devices.power_meter import Meter
 from controller.devices.relay import Relay
 from controller.devices.switch import Switch
 from controller.devices.water_meter import WaterMeter
@@ -72,6 +73,8 @@ class Site(Versioned):
     """Further relays, under names of your choice."""
     water_meter: WaterMeter | None = None
     """One that gives pulses to a counter."""
+    power_meter: Meter | None = None
+    """One on the supply of the whole set. Only `survey` and `probe` read it."""
     inlet_valve: InletValve | None = None
     """Fills the break tank. It needs `tank_start` and `tank_stop`, or a suction sensor."""
     alarm_relay: Relay | None = None
@@ -240,6 +243,8 @@ class Site(Versioned):
             yield from ((("pumps", index, k), d) for k in OF_A_PUMP if (d := getattr(pump, k)))
         yield from ((("inputs", name), each) for name, each in self.inputs.items())
         yield from (((name,), device) for name, device in self._own_instruments.items())
+        if self.power_meter:
+            yield ("power_meter",), self.power_meter
         for name, relay in self.relays.items():
             yield ("outputs", name) if name in self.outputs else (name,), relay
 

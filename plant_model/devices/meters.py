@@ -1,4 +1,4 @@
-"""Electricity meters, each on one pump."""
+"""Electricity meters, each on one pump or on several."""
 
 from plant_model.devices.device import (
     ILLEGAL_ADDRESS,
@@ -17,12 +17,16 @@ _VOLTS, _POWER_FACTOR = 230.2, 0.8
 class Meter(Device):
     FUNCTIONS = (4,)
 
-    def __init__(self, pump: Pump) -> None:
-        self._pump = pump
+    def __init__(self, *pumps: Pump) -> None:
+        self._pumps = pumps
         self._energy_kwh = 0.0
 
+    @property
+    def _power_kw(self) -> float:
+        return sum(pump.power_kw for pump in self._pumps)
+
     def tick(self, step_s: float) -> None:
-        self._energy_kwh += self._pump.power_kw * step_s / 3600
+        self._energy_kwh += self._power_kw * step_s / 3600
 
 
 class EastronSdm630(Meter):
@@ -34,7 +38,7 @@ class EastronSdm630(Meter):
     def read(self, function: int, address: int, count: int) -> list[int]:
         if address % 2 or count % 2:
             raise Refusal(ILLEGAL_ADDRESS)
-        watts = 1000 * self._pump.power_kw / self.PHASES
+        watts = 1000 * self._power_kw / self.PHASES
         amps = watts / (_VOLTS * _POWER_FACTOR)
         values = {0x46: 50.0, 0x48: self._energy_kwh, 0x156: self._energy_kwh}
         for phase in range(0, 2 * self.PHASES, 2):
@@ -57,7 +61,7 @@ class Pzem(Meter):
     MOST_REGISTERS = 10
 
     def read(self, function: int, address: int, count: int) -> list[int]:
-        watts = 1000 * self._pump.power_kw
+        watts = 1000 * self._power_kw
         words = [round(10 * _VOLTS)]
         for value in (1000 * watts / (_VOLTS * _POWER_FACTOR), 10 * watts, 1000 * self._energy_kwh):
             words += reversed(long_words(value))

@@ -59,6 +59,7 @@ class Answers:
     found: list[Found] | None = None  # by a scan, if there was one
     addresses: dict[str, int] = field(default_factory=dict)  # Of the sensor and modules, as found.
     existing: Existing | None = None
+    survey: bool = False  # The file is to have instruments alone.
     folder: Path = Path()  # of the site file
 
     def __getitem__(self, key: str) -> Any:

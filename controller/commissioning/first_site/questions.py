@@ -45,6 +45,10 @@ _WIRING = (
     "fallback",
     "water_meter",
 )
+OF_A_SURVEY = (
+    *("name", "sensor", "sensor_range", "reads_in", "bus", "baud", "framing"),
+    *("water_meter", "power_meter", "suction_sensor"),
+)
 
 
 class Question(NamedTuple):
@@ -56,7 +60,15 @@ class Question(NamedTuple):
     only_reviewed: bool = False  # or given as an option
     of_a_panel: bool = False
 
+    def applies(self, answers: Answers) -> bool:
+        """Whether it is shown in the review."""
+        if answers.survey:
+            return self.key in OF_A_SURVEY and bool(self.usual(answers))
+        return bool(self.usual(answers)) and (not self.of_a_panel or bool(answers["panel"]))
+
     def is_asked(self, answers: Answers) -> bool:
+        if answers.survey:
+            return not self.only_reviewed and self.key in OF_A_SURVEY
         return not self.only_reviewed and (not self.of_a_panel or bool(answers["panel"]))
 
     def wording(self, answers: Answers) -> str:
@@ -83,6 +95,8 @@ def _baud(answers: Answers) -> str:
     """The best that all its devices have. The rest of the site has no bearing on that."""
     if not answers["bus"].startswith("rtu"):
         return ""
+    if answers.survey:
+        return "9600"  # Instruments come set to this, and it is quick enough for a survey.
     wiring = {key: answers.texts[key] for key in _WIRING if key in answers.texts}
     try:
         site = site_file(completed(Answers(wiring | {"bus": "tcp://any"})))[1]
@@ -210,7 +224,7 @@ def _panel(answers: Answers) -> str:
 def _in_a_panel(question: Question) -> Question:
     """What a site file already has stays, even if it is not asked about."""
     return question._replace(
-        usual=lambda a: question.usual(a) if a["panel"] or a.existing else "",
+        usual=lambda a: question.usual(a) if a["panel"] or a.existing or a.survey else "",
         of_a_panel=True,
     )
 
@@ -336,6 +350,10 @@ QUESTIONS = (
     Question("panel", "Is there more, such as a jockey, door switches or a phase relay", _panel),
     *map(_in_a_panel, _OF_A_PANEL),
     Question("max_pressure", "Most pressure that the pipes and the vessel may get", _max_pressure),
+    Question(
+        "power_meter", "Power meter on the set's supply, or none", lambda a: "none" * a.survey
+    ),
+    Question("suction_sensor", "Is there a like sensor on the suction", lambda a: "no" * a.survey),
 )
 
 

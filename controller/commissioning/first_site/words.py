@@ -269,6 +269,8 @@ READERS: dict[str, Callable[[str], Any]] = {
     "jockey_drive": _drive,
     "inputs": _or_none(_inputs),
     "irrigation": _positive(units.PRESSURE),
+    "power_meter": _or_none(lambda text: _choose(text, {}, profiles("meter"))),
+    "suction_sensor": _yes,
     "water_meter": _or_none(_positive(units.VOLUME)),
     **dict.fromkeys(("highest_tap", "roof_depth"), _positive(units.HEIGHT)),
     **dict.fromkeys(("tap_pressure", "friction", "max_pressure"), _positive(units.PRESSURE)),

@@ -71,7 +71,7 @@ def rendered(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> s
     values = _fill(answers) if answers.roof else _pressures(answers)
     if precharge_m:
         values["precharge_m"] = precharge_m
-    return pages.get_template("site.toml.j2").render(
+    return pages.get_template("survey.toml.j2" if answers.survey else "site.toml.j2").render(
         a=answers,
         heading=heading,
         id=re.sub("[^a-z0-9]+", "-", fold(answers["name"]))[:64].strip("-") or "site",

@@ -65,6 +65,8 @@ class Emulators:
             self._io(switch).inputs[switch.channel - 1] = plant.contacts[name], switch.inverted
         if site.water_meter and plant.meter:
             self._counter(site.water_meter, plant.meter)
+        if site.power_meter:
+            self._meter(site.power_meter, *plant.pumps)
         for name, relay in site.relays.items():
             self._io(relay).loads[relay.channel - 1] = partial(plant.switch, name)
         for settings, pump in zip(site.pumps, plant.pumps, strict=True):
@@ -127,12 +129,12 @@ class Emulators:
         device.show("decimals", lambda: decimals)
         device.show("value", lambda: (transducer.reading - zero) / factor * 10**decimals)
 
-    def _meter(self, meter: Meter, pump: Pump) -> None:
+    def _meter(self, meter: Meter, *pumps: Pump) -> None:
         if kind := _METERS.get(meter.profile):
-            self._place(meter, kind(pump))
+            self._place(meter, kind(*pumps))
         else:
             self._place(meter, device := OwnInstrument(load_profile(meter.profile)))
-            device.show("power_kw", lambda: pump.power_kw)
+            device.show("power_kw", lambda: sum(pump.power_kw for pump in pumps))
 
     def _counter(self, settings: WaterMeter, meter: PulseMeter) -> None:
         if is_path(settings.profile):
