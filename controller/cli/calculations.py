@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from controller.cli.table_options import reads_a_table
+from controller.cli.table_options import reads_a_log, reads_a_table
 from controller.files.tables.options import TableOptions
 
 app = typer.Typer()
@@ -14,11 +14,34 @@ app = typer.Typer()
 AsJson = Annotated[bool, Option("--json", help="Print JSON alone.")]
 Report = Annotated[Path | None, Option(metavar="FILE", help="Write an HTML page with plots.")]
 Yes = Annotated[bool, Option("--yes", "-y", help="Go ahead without asking.")]
+AuditFile = Annotated[
+    Path | None, Option(metavar="FILE", help="From `audit --save`, for the measured demand.")
+]
 Stages = Annotated[int, Option(metavar="N", min=1, max=500, help="Of the pump.")]
 
 
 def _with_unit(text: str) -> Any:
     return Option(metavar="VALUE", help=text)
+
+
+@app.command()
+@reads_a_log
+def audit(
+    options: TableOptions,
+    log: Annotated[Path, Argument(metavar="LOG", help="Of time and pressure: CSV or xlsx.")],
+    vessel: Annotated[str | None, _with_unit("Its whole volume, such as 300L.")] = None,
+    precharge: Annotated[str | None, _with_unit("Of its air, with no water in it.")] = None,
+    drawdown: Annotated[str | None, _with_unit("What it gives from cut-out to cut-in.")] = None,
+    save: Annotated[
+        Path | None, Option(metavar="FILE", help="Keep the result, for size and benchmark.")
+    ] = None,
+    report: Report = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find an old set's starts, demand, leak and energy from a log of its pressure."""
+    from controller.cli.audit import audit
+
+    audit(log, options, (vessel, precharge, drawdown), save, report, as_json)
 
 
 @app.command()
@@ -41,13 +64,14 @@ def size(
     zones: Annotated[int, Option(metavar="N", min=1, max=20, help="Each with its own set.")] = 1,
     method: Annotated[str, Option(metavar="peak|thesis", help="Of finding the flow.")] = "peak",
     starts: Annotated[int, Option(metavar="N", min=1, max=360, help="An hour, at most.")] = 20,
+    audit: AuditFile = None,
     site: Annotated[Path | None, Option(metavar="FILE", help="Write a site file.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Size pumps, vessel and tank for a building."""
     from controller.cli.size import size
 
-    size(context.params, zones, site, as_json)
+    size(context.params, zones, audit, site, as_json)
 
 
 @app.command()

@@ -26,9 +26,11 @@ _ANY_TABLE = {
     "sheet": _option(str, "NAME", "Of a workbook."),
     "decimal": _option(str, "MARK", "point or comma, where 1.234 could be either."),
 }
-_DEMAND = _ANY_TABLE | {
+_LOG = _ANY_TABLE | {
     "dates": _option(str, "ORDER", "dmy, mdy or ymd."),
-    "time_zone": _option(str, "ZONE", "Of the demand's clock, such as Europe/Berlin."),
+    "time_zone": _option(str, "ZONE", "Of the building, such as Europe/Berlin."),
+}
+_DEMAND = _LOG | {
     "longest_hold": _option(str, "TIME", "For which a flow holds with no new row."),
 }
 
@@ -49,6 +51,10 @@ def reads_a_table(command: _Command, added: dict[str, Any] = _ANY_TABLE) -> _Com
     vars(with_options)["__signature__"] = signature(command).replace(parameters=own + more)
     with_options.__annotations__ = {each.name: each.annotation for each in own + more}
     return with_options
+
+
+def reads_a_log(command: _Command) -> _Command:
+    return reads_a_table(command, _LOG)
 
 
 def reads_a_demand(command: _Command) -> _Command:
