@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from controller import __version__
 from controller.cli import calculations, commissioning, service
-from controller.cli.calculations import AsJson, Report
+from controller.cli.calculations import AsJson, AuditFile, Report
 from controller.cli.commissioning import SiteName
 from controller.cli.table_options import reads_a_demand
 from controller.files.tables.options import TableOptions
@@ -222,6 +222,7 @@ def benchmark(
     options: TableOptions,
     scenario: ScenarioName = "tower",
     demand: DemandFile = None,
+    audit: AuditFile = None,
     duration: Duration = None,
     seed: Seed = None,
     price: Annotated[str | None, Option(metavar="0.25EUR", help="Of one kWh.")] = None,
@@ -235,7 +236,9 @@ def benchmark(
     """Compare energy and comfort with common practice, or with the set that is to be replaced."""
     from controller.cli.benchmark import benchmark
 
-    benchmark(scenario, demand, options, duration, seed, price, against, cost, report, as_json)
+    benchmark(
+        scenario, demand, audit, options, duration, seed, price, against, cost, report, as_json
+    )
 
 
 @app.command()

@@ -3,11 +3,13 @@
 import json
 from contextlib import nullcontext
 from dataclasses import asdict
+from math import inf
 from pathlib import Path
 
 from rich.bar import Bar
 from rich.table import Column, Table
 
+from controller.audit.findings import load_audit
 from controller.cli.common import console, parse_duration, progress_bar
 from controller.cli.table_options import tell_what_was_read
 from controller.errors import InputError
@@ -18,12 +20,14 @@ from controller.settings.site import Site
 from controller.simulation.benchmark.comparison import Comparison, compare, count_runs
 from controller.simulation.benchmark.page import remarks, render_page, savings, table
 from controller.simulation.job import prepare, refuse_overwriting
+from controller.simulation.measured import Measured
 from controller.simulation.scenario import Scenario, load_scenario
 
 
 def benchmark(
     name: str,
     demand: Path | None,
+    audit: Path | None,
     options: TableOptions,
     duration: str | None,
     seed: int | None,
@@ -35,6 +39,15 @@ def benchmark(
 ) -> None:
     scenario, recording = prepare(name, demand, parse_duration(duration), seed, options)
     old = load_scenario(against) if against is not None else None
+    before: Scenario | Measured | None = old
+    if audit:
+        if demand:
+            raise InputError("--audit has the demand, so leave out --demand")
+        measured = load_audit(audit).measured(audit)
+        recording = measured.recording()
+        duration_s = min(parse_duration(duration) or inf, recording.duration_s)
+        scenario = scenario.changed(start_s=round(measured.start_s), duration_s=duration_s)
+        before = old or (measured if measured.energies_kwh else None)
     for each, its_name in ((scenario, name), (old, against)):
         if each and each.site.roof_tank:
             raise InputError(
@@ -42,17 +55,17 @@ def benchmark(
             )
         if each and report:
             refuse_overwriting(report, each, recording)
-    if recording:
+    if recording and not audit:
         tell_what_was_read(recording.summary)
     price = scenario.site.site.price if price is None else price
     tariff = _price(price) if price is not None else None
     amount = None
     if cost is not None:
-        tariff, amount = _cost(cost, tariff, old)
+        tariff, amount = _cost(cost, tariff, bool(before))
     with writing(report) if report else nullcontext() as page:
-        seconds = count_runs(scenario, old) * scenario.script.duration_s
+        seconds = count_runs(scenario, before) * scenario.script.duration_s
         with progress_bar("Comparing", seconds) as progress:
-            comparison, energies = compare(scenario, recording, progress, tariff, old, amount)
+            comparison, energies = compare(scenario, recording, progress, tariff, before, amount)
         if page:
             page.write(render_page(scenario.site, comparison, energies, old.site if old else None))
     if as_json:
@@ -78,9 +91,9 @@ def _show(site: Site, comparison: Comparison) -> None:
         console.print(f"Warning: {warning}", style="red", soft_wrap=True)
 
 
-def _cost(text: str, tariff: Price | None, old: Scenario | None) -> tuple[Price, float]:
-    if not old:
-        raise InputError("--cost needs the old set; add --against OLD")
+def _cost(text: str, tariff: Price | None, has_an_old_set: bool) -> tuple[Price, float]:
+    if not has_an_old_set:
+        raise InputError("--cost needs the old set; add --against OLD, or an --audit with power")
     if not tariff:
         raise InputError('a payback needs the price of a kWh; add --price "0.25 EUR"')
     try:

@@ -11,11 +11,11 @@ from controller.errors import InputError
 from controller.hydraulics.sizing import Sizing, size
 from controller.settings.site import Site
 from controller.simulation.loop import Simulation
+from controller.simulation.measured import Measured
 from controller.simulation.metrics import Result
 from controller.simulation.scenario import Scenario, Script
 
 BUSY_FROM, BUSY_HOURS = "06:00", 3
-SHORT_PCT = 0.5
 _ZONE_M = 30.0  # about ten storeys, which is as much as 5 bar at a tap allows
 
 
@@ -34,6 +34,9 @@ class Brief:
     standby: bool
     drives: bool
     texts: dict[str, str]  # the height and the tap's pressure, as they were given
+    measured: Measured | None = None
+    peak_m3h: float | None = None  # This is the measured one, which is sized for with a margin.
+    margin: float = 1.0
 
     @property
     def usual_zones(self) -> int:
@@ -67,6 +70,7 @@ def propose(brief: Brief, name: str, zone: int = 1, zones: int = 1) -> Proposal:
         standby=brief.standby,
         drives=brief.drives,
         lowest_tap_m=from_m,
+        peak_m3h=brief.peak_m3h and brief.margin * brief.peak_m3h,
     )
     answers = of_a_sizing(name, sizing, brief.texts | {"starts": str(brief.starts)}, brief.lift_m)
     answers.texts["highest_tap"] = answers.units.height(to_m, digits=2)
@@ -76,5 +80,6 @@ def propose(brief: Brief, name: str, zone: int = 1, zones: int = 1) -> Proposal:
     except InputError as error:
         return Proposal(sizing, from_m, to_m, refusal=str(error))
     script = Script.model_validate({"site": ".", "start": f"mon {BUSY_FROM}"})
-    morning = Simulation(Scenario(site, script)).run(3600 * BUSY_HOURS)
+    demand = brief.measured and brief.measured.around_the_peak(3600 * BUSY_HOURS)
+    morning = Simulation(Scenario(site, script), demand).run(3600 * BUSY_HOURS)
     return Proposal(sizing, from_m, to_m, text, site, morning)

@@ -58,8 +58,10 @@ def size(
     standby: bool = False,
     drives: bool = False,
     lowest_tap_m: float = 0.0,
+    peak_m3h: float | None = None,
 ) -> Sizing:
-    """`building` is a key of `USES`. `pumps` share the flow, and a standby comes on top."""
+    """`building` is a key of `USES`. `pumps` share the flow, and a standby comes on top. A
+    measured `peak_m3h`, with its margin, takes the place of the peak that the people would draw."""
     use, by_thesis = USES[building], method == "thesis"
     bathrooms = flats or ceil(people / use.people_a_bathroom)
     counted = bathrooms if building == "flats" else people
@@ -71,7 +73,7 @@ def size(
         each_m3h = flow_m3h / pumps
     else:
         flow_m3h, friction_m = use.peak_m3h(daily_l, bathrooms), 0.1 * height_m + _FITTINGS_M
-        needed_m = height_m + friction_m + tap_m
+        flow_m3h, needed_m = peak_m3h or flow_m3h, height_m + friction_m + tap_m
         pumps = pumps or 1 + (flow_m3h > _ONE_PUMP_M3H) + (flow_m3h > _TWO_PUMPS_M3H)
         each_m3h = max(flow_m3h / pumps, FULL_TAP_M3H)
 
@@ -100,7 +102,7 @@ def size(
             f"Taps less than {cut_out_m - _MOST_AT_A_TAP_M:.0f} m above the set get over 5 bar. "
             f"Give them {'' if lowest_tap_m else 'a second zone, or '}a reducing valve."
         )
-    if din_m3h and din_m3h > 1.25 * flow_m3h:
+    if din_m3h and not peak_m3h and din_m3h > 1.25 * flow_m3h:
         warnings.append(
             f"DIN 1988-300 gives a peak {din_m3h / flow_m3h:.1f} times as high; consider that."
         )

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from controller.files.units import M_PER_BAR
 from plant_model.plant import Plant
 
+# A set that leaves the highest tap short for this long does not serve its building.
+SHORT_PCT = 0.5
+
 
 @dataclass(frozen=True)
 class PumpResult:

@@ -1,7 +1,7 @@
 """Runs every contender on the same demand, one after the other."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from controller.files.price import Price
 from controller.settings.hydraulic import Vessel
@@ -13,6 +13,8 @@ from controller.simulation.benchmark.installer import TRIES, Installer, Run, by_
 from controller.simulation.build import build_plant, usual_people
 from controller.simulation.demand_file import Recording
 from controller.simulation.loop import Simulation
+from controller.simulation.measured import Measured
+from controller.simulation.metrics import SHORT_PCT
 from controller.simulation.scenario import Scenario
 
 TITLES = {
@@ -36,17 +38,18 @@ class Entry:
     energy_kwh: float
     kwh_a_year: float
     cost_a_year: float | None
-    of_drive_macro: float | None
-    of_makers_panel: float | None
-    of_floor: float | None
-    low_pressure_pct: float
-    swing_bar: float | None
-    max_starts_per_hour: int
-    set_starts_per_hour: int
-    volume_error_pct: float | None
-    alarms: list[str]
-    settings: dict[str, float]
-    times_real_time: float
+    # These are not known of a set that was measured.
+    of_drive_macro: float | None = None
+    of_makers_panel: float | None = None
+    of_floor: float | None = None
+    low_pressure_pct: float | None = None
+    swing_bar: float | None = None
+    max_starts_per_hour: int | None = None
+    set_starts_per_hour: int | None = None
+    volume_error_pct: float | None = None
+    alarms: list[str] = field(default_factory=list)
+    settings: dict[str, float] = field(default_factory=dict)
+    times_real_time: float | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,9 @@ class Comparison:
     currency: str
     warnings: list[str]
     own: str  # the control that the site really uses
-    retrofit: Retrofit | None = None
+    retrofit: Retrofit | None = None  # It is None too if the new set does not serve the building.
+    serves: bool = True
+    old_is_measured: bool = False
     note: str = NOTE
 
 
@@ -77,7 +82,7 @@ def compare(
     recording: Recording | None,
     progress: Callable[[float], None] | None,
     price: Price | None = None,
-    old: Scenario | None = None,
+    old: Scenario | Measured | None = None,
     cost: float | None = None,
 ) -> tuple[Comparison, dict[str, list[float]]]:
     """Against the baselines, or else against an `old` set. Also returns each contender's energy so
@@ -98,7 +103,12 @@ def compare(
         runs |= baselines(scenario, Installer(scenario, recording, tick))
     least_kwh, own = floor_kwh(build_plant(scenario, recording), duration_s), _own(scenario)
     controls = {name: _entry(runs[name], runs, least_kwh, price) for name in TITLES if name in runs}
+    energies = {name: runs[name].energies_kwh for name in controls}
+    if isinstance(old, Measured):
+        energies["before"] = list(old.energies_kwh[: round(duration_s / 60) + 1])
+        controls["before"] = _measured_entry(old, energies["before"], price)
     bumps = scenario.site.control.variable and not old
+    shortage = _shortage(controls[own])
     comparison = Comparison(
         duration_s=duration_s,
         volume_m3=runs[own].result.volume_m3,
@@ -108,17 +118,22 @@ def compare(
         price_per_kwh=price.per_kwh if price else None,
         currency=price.currency if price else "",
         warnings=[
+            *shortage,
             *_warnings(scenario),
             *_mismatch(scenario, old),
             *(recording.warnings if recording else ()),
         ],
         own=own,
-        retrofit=_retrofit(controls["before"], controls[own], price, cost) if old else None,
+        retrofit=_retrofit(controls["before"], controls[own], price, cost)
+        if old and not shortage
+        else None,
+        serves=not shortage,
+        old_is_measured=isinstance(old, Measured),
     )
-    return comparison, {name: runs[name].energies_kwh for name in controls}
+    return comparison, energies
 
 
-def count_runs(scenario: Scenario, old: Scenario | None) -> int:
+def count_runs(scenario: Scenario, old: Scenario | Measured | None) -> int:
     theirs = _has_a_macro(scenario) * TRIES + _has_switches(scenario)
     return len(_ours(scenario, old)) + (0 if old else theirs)
 
@@ -136,11 +151,11 @@ def _own(scenario: Scenario) -> str:
     )
 
 
-def _ours(scenario: Scenario, old: Scenario | None) -> dict[str, Scenario]:
+def _ours(scenario: Scenario, old: Scenario | Measured | None) -> dict[str, Scenario]:
     site, ours = scenario.pressure_site, {_own(scenario): scenario}
-    if old:
+    if isinstance(old, Scenario):
         ours["before"] = _on_the_demand_of(scenario, old)
-    elif site.control.variable:
+    elif not old and site.control.variable:
         for mode in ("proportional", "constant"):
             ours[mode] = replace(scenario, site=site.with_control(setpoint_mode=mode))
     if site.control.mode != "continuous":  # which never stops
@@ -194,10 +209,27 @@ def _retrofit(before: Entry, after: Entry, price: Price | None, cost: float | No
     return Retrofit(saved_kwh, saved, cost, cost / saved if cost and saved and saved > 0 else None)
 
 
-def _mismatch(new: Scenario, old: Scenario | None) -> list[str]:
+def _shortage(entry: Entry) -> list[str]:
+    """A set saves energy by pumping less than is wanted, and that is no saving."""
+    if (entry.low_pressure_pct or 0.0) < SHORT_PCT:
+        return []
+    return [
+        f"This set does not serve the building: the highest tap is short for "
+        f"{entry.low_pressure_pct:.3g} % of the time with demand. So no saving is stated. Choose "
+        "larger pumps, or a higher pressure."
+    ]
+
+
+def _measured_entry(old: Measured, energies_kwh: list[float], price: Price | None) -> Entry:
+    kwh_a_year = a_year(energies_kwh[-1], 60 * max(len(energies_kwh) - 1, 1))
+    cost = price.per_kwh * kwh_a_year if price else None
+    return Entry(energies_kwh[-1], kwh_a_year, cost, set_starts_per_hour=old.most_starts_per_hour)
+
+
+def _mismatch(new: Scenario, old: Scenario | Measured | None) -> list[str]:
     heights_m = [
         each.pressure_site.building.highest_tap_m - each.site.source.head_m
-        for each in (new, old or new)
+        for each in (new, old if isinstance(old, Scenario) else new)
     ]
     if abs(heights_m[0] - heights_m[1]) <= _SAME_BUILDING_M:
         return []

@@ -7,11 +7,17 @@ from controller.settings.site import Site
 from controller.simulation.benchmark.baselines import LARGER_VESSEL
 from controller.simulation.benchmark.comparison import TITLES, Comparison, Entry, a_year
 from controller.simulation.benchmark.installer import COMFORT_PCT
+from controller.simulation.metrics import SHORT_PCT
 
 FLOOR = "The least possible"
 _OF_A_QUOTE = (
     "Simulated, and not measured. Both sets run under Hydrophore, each as its own site file has "
     "it, with sound pumps unless its scenario says otherwise. The payback counts only energy."
+)
+_OF_AN_AUDIT = (
+    "The old set's energy was measured. The new set is simulated, on the demand that the audit "
+    "found, so its energy is as uncertain as the audit's volume. A year is taken to be like the "
+    "time that was logged. The payback counts only energy."
 )
 
 
@@ -30,8 +36,11 @@ def table(site: Site, comparison: Comparison) -> list[list[str]]:
     cost = [f"{currency or 'Cost'} a year"] * bool(price)
     rows = [["Control", "kWh", "kWh a year", *cost, "Swing", "Tap short", "Starts an hour"]]
     for name, entry in comparison.controls.items():
-        comfort = _swing(site, entry), f"{entry.low_pressure_pct:.2f} %", entry.max_starts_per_hour
-        rows.append([title(comparison, name), *energy(entry.energy_kwh), *map(str, comfort)])
+        comfort = ["", "", ""]
+        if entry.low_pressure_pct is not None:
+            short = f"{entry.low_pressure_pct:.2f} %"
+            comfort = [_swing(site, entry), short, str(entry.max_starts_per_hour)]
+        rows.append([title(comparison, name), *energy(entry.energy_kwh), *comfort])
     return [*rows, [FLOOR, *energy(comparison.floor_kwh), "", "", ""]]
 
 
@@ -40,11 +49,13 @@ def title(comparison: Comparison, name: str) -> str:
         comparison.own: "The new set",
         "larger_vessel": f"With {LARGER_VESSEL} times the vessel",
     }
-    return of_a_quote.get(name, TITLES[name]) if comparison.retrofit else TITLES[name]
+    return of_a_quote.get(name, TITLES[name]) if "before" in comparison.controls else TITLES[name]
 
 
 def savings(site: Site, comparison: Comparison) -> list[str]:
     """For the control that the site really uses."""
+    if not comparison.serves:
+        return []
     controls, retrofit, said = comparison.controls, comparison.retrofit, []
     ours, subject = controls[comparison.own], title(comparison, comparison.own)
     others = [name for name in ("before", "drive_macro", "makers_panel") if name in controls]
@@ -62,7 +73,8 @@ def savings(site: Site, comparison: Comparison) -> list[str]:
         cost, years = f"{retrofit.cost:.0f} {comparison.currency}".strip(), retrofit.payback_years
         pays = f"is paid back in {years:.1f} years" if years else "is never paid back by energy"
         said.append(f"The cost of {cost} {pays}.")
-    if (larger := controls.get("larger_vessel")) and ours.energy_kwh:
+    larger = controls.get("larger_vessel")
+    if larger and ours.energy_kwh and (larger.low_pressure_pct or 0.0) < SHORT_PCT:
         share, amount = _difference(comparison, larger, ours)
         said.append(f"With {LARGER_VESSEL} times the vessel it would take {share}: {amount}.")
     return said
@@ -92,7 +104,9 @@ def remarks(comparison: Comparison, units: Units) -> list[str]:
     for name, entry in controls.items():
         if entry.alarms:
             said.append(f"Alarms of {title(comparison, name)}: {', '.join(entry.alarms)}.")
-    return [*said, _OF_A_QUOTE if comparison.retrofit else comparison.note]
+    if comparison.old_is_measured:
+        return [*said, _OF_AN_AUDIT]
+    return [*said, _OF_A_QUOTE if "before" in controls else comparison.note]
 
 
 def _swing(site: Site, entry: Entry) -> str:
@@ -124,7 +138,7 @@ def render_page(
         plots.AMBER,
         "#444",
     )
-    colours = [colour for name, colour in zip(TITLES, palette, strict=True) if name in energies]
+    colours = [palette[list(TITLES).index(name)] for name in energies]
     with plots.new_figure(4.2) as figure:
         totals, course = figure.subplots(1, 2, width_ratios=[2, 3])
         kwh = [entry.energy_kwh for entry in comparison.controls.values()]
