@@ -23,6 +23,7 @@ from controller.core.level.well import WellYield
 from controller.core.parts import Watchers
 from controller.core.pressure.advise.condition import ConditionMonitor
 from controller.core.pressure.advise.losses import LeakDetector
+from controller.core.pressure.advise.usage import UnusualDraw
 from controller.core.pressure.control.continuous import Continuous
 from controller.core.pressure.control.experiment import Experiment
 from controller.core.pressure.control.fixed_speed import (
@@ -200,7 +201,7 @@ def _variable_speed(
     scheme = {"shared": LoadSharing, "cascade": Cascade, "series": InSeries}[control.scheme]
     plain = PlainControl(site, estimator, sequencer, trials, setpoint, scheme)
     if control.setpoint_mode != "constant":
-        remote = control.setpoint_mode == "remote"
+        remote = control.setpoint_mode == "remote" and not site.sensors.by_topic
         loss = TapLoss(site, estimator, remote, by_curves=site.follows_curves)
         setpoint = Proportional(site, readings, overrides, sequencer, loss)
     return plain, LayeredControl(site, estimator, sequencer, trials, setpoint, scheme)
@@ -224,7 +225,7 @@ def _watching_a_pressure(site: PressureSite) -> Watchers[PressureFacts]:
     if sensors.backup:
         add(Disagreement())
     add(LostPressure())
-    if sensors.remote:
+    if "remote" in sensors.wired:
         add(RemoteSensor(site), sensor)
     if site.switches.level or sensors.suction:
         add(DrySource(site))
@@ -249,6 +250,7 @@ def _watching_a_pressure(site: PressureSite) -> Watchers[PressureFacts]:
     _add_the_rest(site, watchers)
     if site.protection.leak_after_s and not regulated:
         add(LeakDetector(site, site.knows_demand, control.series), sensor)
+    add(UnusualDraw(), sensor)
     return watchers
 
 

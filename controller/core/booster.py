@@ -42,7 +42,7 @@ class Booster:
         self.outputs = Outputs((), "starting", ())
         overrides = SetpointOverrides(plain=site.control.plain)
         process, watchers = assemble(site, overrides, purpose)
-        self._process = process
+        self._process, self._advisers = process, watchers.advisers
         self._sequencer, self._left_out = process.sequencer, tuple(watchers.left_out)
         self._doors = Doors(self._sequencer, process.readings)
         self._annunciator = annunciator = Annunciator()
@@ -161,6 +161,8 @@ class Booster:
     def save(self, now: float, snapshot: bool = False) -> Saved:
         assert self._snapshots or not snapshot
         memory = self._maintenance.remember(self._persistence.remember(now), now)
+        for adviser in self._advisers:
+            memory = adviser.remember(memory)
         return Saved(
             memory=self._process.remember(memory),
             waits=self._protections.save(now),
@@ -177,6 +179,8 @@ class Booster:
             self._persistence.recall(saved.memory, then)
             self._process.recall(saved.memory)
             self._maintenance.recall(saved.memory, then)
+            for adviser in self._advisers:
+                adviser.recall(saved.memory)
         self._protections.restore(saved.waits, then)
         if saved.overrides is not None:
             self._persistence.apply_saved(

@@ -5,6 +5,7 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from controller.core.alarms.alarm import Alarm, AlarmKind
 from controller.core.facts import Facts
+from controller.core.saving.memory import Memory
 from controller.core.saving.saved import Waits
 
 
@@ -109,6 +110,13 @@ class Adviser(Watcher, Generic[Seen]):
 
     def check(self, facts: Seen) -> Advice:
         raise NotImplementedError
+
+    def remember(self, memory: Memory) -> Memory:
+        """Returns the memory with what it has learnt."""
+        return memory
+
+    def recall(self, memory: Memory) -> None:
+        pass
 
 
 class Auxiliary(Watcher, Generic[Seen]):

@@ -46,7 +46,7 @@ class Request(NamedTuple):
 class Inputs(NamedTuple):
     drives: tuple[DriveStatus, ...]
     readings: dict[str, Reading]  # The keys are the names in [sensors] and [switches].
-    week_s: float = 0.0  # This is the local time from Monday 00:00. Only the schedule uses it.
+    week_s: float = 0.0  # This is the local time from Monday 00:00.
     requests: tuple[Request, ...] = ()
     notices: tuple[Alarm, ...] = ()  # The service has found these faults.
 

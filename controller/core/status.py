@@ -108,6 +108,7 @@ class Water:
     recalled: bool = False
     head_m: float | None = None
     highest_m: float | None = None  # This is the higher reading of the two discharge sensors.
+    top_tap_m: float | None = None
     setpoint_m: float | None = None  # This pressure is being held.
     proportional_m: float = 0.0  # Proportional pressure adds this to the setpoint.
     cycling_m: float = 0.0  # A fill adds this to the reference.

@@ -48,9 +48,9 @@ def sensors_on_drives(site: Site) -> dict[str, str]:
     """Those that are wired to a drive's analog input, each with the name of that pump."""
     return {
         name: pump.name
-        for name, sensor in site.sensors
+        for name, sensor in site.sensors.wired.items()
         for pump in site.pumps
-        if sensor and pump.drive and (sensor.bus, sensor.unit) == (pump.drive.bus, pump.drive.unit)
+        if pump.drive and (sensor.bus, sensor.unit) == (pump.drive.bus, pump.drive.unit)
         if sensor.profile in ("generic", pump.drive.profile)
     }
 

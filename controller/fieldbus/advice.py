@@ -63,8 +63,8 @@ def _wiring(site: Site) -> Iterator[str]:
             f"The discharge sensor is read through {pump}'s drive, so the whole set stops when "
             "that is switched off. Fit a backup sensor on another drive, or a pressure switch."
         )
-    for name, sensor in site.sensors:
-        if sensor and sensor.signal_unit(load_profile(sensor.profile)).lower() in ("v", "%"):
+    for name, sensor in site.sensors.wired.items():
+        if sensor.signal_unit(load_profile(sensor.profile)).lower() in ("v", "%"):
             yield f"A broken wire of sensors.{name} may read as zero, and not as a fault."
     for each in site.pumps:
         relay = each.contactor

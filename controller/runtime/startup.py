@@ -97,8 +97,8 @@ def survey_site_from(document: Document) -> SurveySite:
 
 
 def without_guessed_saving(site: Site) -> Site:
-    guessed = isinstance(site, PressureSite) and site.building.guessed
-    if guessed and site.control.setpoint_mode == "proportional":
+    guessed = isinstance(site, PressureSite) and not site.building.losses_known
+    if guessed and site.control.setpoint_mode == "proportional" and not site.sensors.by_topic:
         return site.with_control(setpoint_mode="constant")  # No saving may rest on a guess.
     return site
 

@@ -16,6 +16,9 @@ from controller.settings.unused import unused
 _JET_LIFT_M = 7.5
 _MOST_EFFICIENCY = 0.93
 
+_USUAL_RISE = 0.3  # On average, proportional pressure is this far from its low end to the setpoint.
+_WORTH_SAVING = 0.03
+
 
 def advise(site: Site) -> list[str]:
     if isinstance(site, PressureSite):
@@ -207,11 +210,25 @@ def _protection(site: Site) -> Iterator[str]:
 
 
 def further_saving(site: Site) -> str:
-    """How to get proportional pressure, if only guesses about the building stand in its way."""
-    if not (isinstance(site, PressureSite) and site.control.variable and site.building.guessed):
+    """How to get proportional pressure, and about what it would save."""
+    control = site.control
+    if not (isinstance(site, PressureSite) and control.variable and site.building.guessed):
+        return ""
+    if control.setpoint_mode != "constant" or site.building.losses_known or control.series:
+        return ""
+    if site.source.kind == "well" or (saving := proportional_saving(site)) < _WORTH_SAVING:
         return ""
     return (
         f"The set holds a constant setpoint, as [building] only assumes "
-        f"{', '.join(site.building.guessed)}. To save more energy, enter the true values, delete "
-        'their "assumed" marks, and set setpoint_mode = "proportional".'
-    ) * (site.control.setpoint_mode == "constant")
+        f"{', '.join(site.building.guessed)}. One reading of a gauge at the highest tap may save "
+        f"about {5 * round(20 * saving)} % of the energy: once the set runs, give "
+        "`hydrophore probe` with --top-tap."
+    )
+
+
+def proportional_saving(site: PressureSite) -> float:
+    """A pump's power at a small flow goes with its lift to the power of 1.5."""
+    setpoint_m, suction_m = site.control.setpoint_m or 0.0, site.source.head_m
+    low_m = min(site.building.needs_m(0) + site.control.margin_m, setpoint_m)
+    usual_m = low_m + _USUAL_RISE * (setpoint_m - low_m)
+    return 1 - float((max(usual_m - suction_m, 0.1) / max(setpoint_m - suction_m, 0.1)) ** 1.5)

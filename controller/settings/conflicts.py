@@ -95,6 +95,8 @@ def _check_equipment(site: Site) -> None:
     if not (site.sensors.discharge or switched or site.roof_tank):
         alternative = ", or [switches.pressure]" * (mode == "pressure_switch")
         raise Refused(("sensors", "discharge"), f"is missing; {mode} needs it{alternative}")
+    if site.sensors.by_topic and not site.brokers:
+        raise Refused(("sensors", "remote", "topic"), "needs [mqtt], for the broker that has it")
     if site.control.variable:
         if site.control.setpoint_mode == "remote" and not site.sensors.remote:
             raise Refused(("control", "setpoint_mode"), "needs [sensors.remote]")

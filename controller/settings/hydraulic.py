@@ -30,12 +30,24 @@ class Building(Section):
     """The peak demand."""
     friction_at_design_flow_m: Pressure
     """Between the set and the highest tap."""
+    measured_loss_m: Pressure | None = None
+    """The pressure at the set less that at the highest tap, while that tap runs. `probe --top-tap`
+    writes it."""
     _guessed: tuple[str, ...] = ()
 
     @property
     def guessed(self) -> tuple[str, ...]:
         """The keys that its losses follow from, and that bear the mark of an assumed value."""
         return self._guessed
+
+    @property
+    def losses_known(self) -> bool:
+        return self.measured_loss_m is not None or not self._guessed
+
+    @property
+    def static_loss_m(self) -> float:
+        """What is lost on the way to the highest tap while little is drawn."""
+        return self.highest_tap_m if self.measured_loss_m is None else self.measured_loss_m
 
     def model_post_init(self, context: Any) -> None:
         if is_assumed := (context or {}).get("is_assumed"):
@@ -50,7 +62,7 @@ class Building(Section):
         """The head at the set that gives the highest tap its pressure at this flow."""
         share = flow_m3h / self.design_flow_m3h
         friction_m = self.friction_at_design_flow_m * share * share
-        return self.highest_tap_m + self.min_tap_pressure_m + friction_m
+        return self.static_loss_m + self.min_tap_pressure_m + friction_m
 
 
 class Source(Section):

@@ -46,7 +46,7 @@ class PressureSite(Site):
         if self.limits.min_pressure_m is not None:
             return self.limits.min_pressure_m
         building = self.building
-        weak_m = building.highest_tap_m + 0.5 * building.min_tap_pressure_m
+        weak_m = building.static_loss_m + 0.5 * building.min_tap_pressure_m
         return min(weak_m, 0.9 * self.lowest_target_m)
 
     @property
@@ -70,6 +70,12 @@ class PressureSite(Site):
     def most_head_m(self) -> float:
         """No true discharge pressure is higher."""
         return 1.15 * min(max(map(self.reach_m, self.pumps)), 1.5 * self.limits.max_pressure_m)
+
+    @property
+    def measures_losses(self) -> bool:
+        """Whether proportional pressure goes by measurements, and not by the stated friction."""
+        by_topic = self.sensors.by_topic and self.control.setpoint_mode != "constant"
+        return bool(by_topic) or self.building.measured_loss_m is not None
 
     @property
     def knows_demand(self) -> bool:
@@ -203,7 +209,7 @@ class PressureSite(Site):
         """What an operator may choose for the highest tap, if the pressure follows that."""
         if not self.control.variable or self.control.setpoint_mode == "constant":
             return None
-        height_m, own_m = self.building.highest_tap_m, self.building.min_tap_pressure_m
+        height_m, own_m = self.building.static_loss_m, self.building.min_tap_pressure_m
         low_m = max(self.min_pressure_m / 0.96, self.vessel.membrane.precharge_m) - height_m
         return min(max(low_m, 0.5 * own_m), own_m), max(self.setpoint_range_m[1] - height_m, own_m)
 

@@ -237,7 +237,10 @@ class Site(Versioned):
 
     def devices(self) -> Iterator[tuple[Key, Device]]:
         """Everything on a bus, with its key in the file."""
-        for table, devices in (("sensors", self.sensors), ("switches", self.switches)):
+        for table, devices in (
+            ("sensors", self.sensors.wired.items()),
+            ("switches", self.switches),
+        ):
             yield from (((table, name), device) for name, device in devices if device)
         for index, pump in enumerate(self.pumps):
             yield from ((("pumps", index, k), d) for k in OF_A_PUMP if (d := getattr(pump, k)))
@@ -277,8 +280,7 @@ class Site(Versioned):
     @property
     def instruments(self) -> dict[str, Device]:
         """All that gives a reading, by the name of that."""
-        sensors = {name: sensor for name, sensor in self.sensors if sensor}
-        return {**sensors, **self._own_instruments, **self.contacts}
+        return {**self.sensors.wired, **self._own_instruments, **self.contacts}
 
     @property
     def _own_instruments(self) -> dict[str, Device]:

@@ -39,8 +39,9 @@ def _in_this_mode(site: Site) -> Iterator[str]:
             yield f"[{table}] has no effect in {control.mode} mode."
     elif control.setpoint_mode == "constant" and any(s.tap_pressure_m for s in site.schedule):
         yield "A tap_pressure in the schedule has no effect with a constant setpoint."
-    if site.sensors.remote and not (control.variable and control.setpoint_mode == "remote"):
-        yield 'sensors.remote has no effect unless setpoint_mode is "remote".'
+    modes = ("remote", "proportional") if site.sensors.by_topic else ("remote",)
+    if site.sensors.remote and not (control.variable and control.setpoint_mode in modes):
+        yield 'sensors.remote is only shown, unless setpoint_mode is "remote".'
 
 
 def _without_equipment(site: Site) -> Iterator[str]:

@@ -4,6 +4,8 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import (
     Field,
+    ValidationInfo,
+    field_validator,
     model_validator,
 )
 
@@ -11,7 +13,7 @@ from controller.devices.contactor import Contactor
 from controller.devices.door_switch import DoorSwitch
 from controller.devices.drive import Drive
 from controller.devices.power_meter import Meter
-from controller.devices.sensor import FlowMeter, PressureSensor, Thermometer
+from controller.devices.sensor import FlowMeter, PressureSensor, Sensor, Thermometer
 from controller.devices.speed_output import SpeedOutput
 from controller.devices.switch import Switch
 from controller.files.messages import Message, phrase
@@ -22,7 +24,9 @@ from controller.files.schema import (
     Refused,
     Section,
     Share,
+    plain_keys,
 )
+from controller.settings.topic_sensor import TopicSensor
 
 PumpMode = Literal["hand", "off", "auto"]
 
@@ -34,8 +38,8 @@ class Sensors(Section):
     """A second one on the header."""
     suction: PressureSensor | None = None
     """At the pumps' inlets, or in the well."""
-    remote: PressureSensor | None = None
-    """At the highest tap."""
+    remote: PressureSensor | TopicSensor | None = None
+    """At the highest tap, on a bus or on an MQTT topic."""
     roof_level: PressureSensor | None = None
     """On the floor of a roof tank. It reads the depth of the water."""
     flow: FlowMeter | None = None
@@ -44,6 +48,21 @@ class Sensors(Section):
     """At the pumps."""
     room_temperature: Thermometer | None = None
     """Against frost."""
+
+    @property
+    def wired(self) -> dict[str, Sensor]:
+        return {name: sensor for name, sensor in self if isinstance(sensor, Sensor)}
+
+    @property
+    def by_topic(self) -> TopicSensor | None:
+        return self.remote if isinstance(self.remote, TopicSensor) else None
+
+    @field_validator("remote", mode="before")
+    @classmethod
+    def _of_its_kind(cls, written: object, info: ValidationInfo) -> object:
+        """An error must be told of the kind that was meant, and not of both."""
+        kind = TopicSensor if "topic" in plain_keys(written) else PressureSensor
+        return kind.model_validate(written, context=info.context)
 
 
 class Switches(Section):

@@ -9,6 +9,7 @@ from controller.settings import wiring
 from controller.settings.pressure_site import PressureSite
 from controller.settings.schedule import DAY_S
 from controller.settings.site import Site
+from controller.settings.topic_sensor import TopicSensor
 from controller.settings.wiring import INPUT
 from controller.simulation.demand_file import Recording, read_demand
 from controller.simulation.panel import wire_the_panel
@@ -30,6 +31,8 @@ _PRIMING_S = 30.0
 _RECOVERY_S = 120.0
 _CASING_L_PER_M = 18.0  # in a borehole of 150 mm
 _LITRES_A_PERSON = 100.0
+_RADIO_DELAY_S = 2.0
+_REPORTS_EVERY_S = 300.0
 _FREEBOARD_M = 0.1
 _METER_NOISE = 0.002  # of its range
 
@@ -45,6 +48,7 @@ def build_plant(scenario: Scenario, recording: Recording | None = None) -> Plant
     head_m = or_default(true.start_pressure_m, sum(site.working_range_m) / 2)
     every_s = max(true.sensor_every_s, site.control.cycle_s)
     steps = round(true.sensor_delay_s / step_s), round(every_s / step_s)
+    by_radio = round(_RADIO_DELAY_S / step_s), round(_REPORTS_EVERY_S / step_s)
     plant = Plant(
         source=source,
         pumps=pumps,
@@ -74,8 +78,10 @@ def build_plant(scenario: Scenario, recording: Recording | None = None) -> Plant
             of_its_range = name in ("flow", "roof_level")
             noise = _METER_NOISE * sensor.span[1] if of_its_range else true.sensor_noise_m
             value, seed = plant.true_value(name), f"{name} {script.seed}"
-            plant.transducers[name] = Transducer(value, noise, *steps, seed)
-            if isinstance(sensor, PressureSensor) and not of_its_range:
+            plant.transducers[name] = Transducer(
+                value, noise, *(by_radio if sensor is site.sensors.by_topic else steps), seed
+            )
+            if isinstance(sensor, PressureSensor | TopicSensor) and not of_its_range:
                 plant.transducers[name].read_in_steps(true.sensor_step_m)
                 plant.transducers[name].pump_noise = true.sensor_pump_noise_m
     wire_the_panel(site, plant)
@@ -137,13 +143,17 @@ def _vessel(scenario: Scenario) -> Vessel:
 def _building(scenario: Scenario) -> Building:
     site, true = scenario.site, scenario.script.plant.building
     kind = RisingPipe if site.roof_tank else Building
+    # A loss that was measured is as true as the height, unless the scenario has its own building.
+    static_m = site.height_m
+    if isinstance(site, PressureSite) and not true.model_fields_set:
+        static_m = site.building.static_loss_m
     return kind(
-        or_default(true.highest_tap_m, site.height_m),
+        or_default(true.highest_tap_m, min(site.height_m, static_m)),
         site.stated_tap_m or 0.0,
         true.design_flow_m3h or site.design_flow_m3h,
         or_default(true.friction_at_design_flow_m, site.system_m[1]),
         scenario.script.plant.floors,
-        true.fixed_loss_m,
+        true.fixed_loss_m or max(static_m - site.height_m, 0.0),
     )
 
 

@@ -74,6 +74,9 @@ class PressureFacts(Facts):
     estimate: Estimate | None  # None while there is no reading to go by
     smoothing_s: float
     learnt: Learnt
+    week_s: float
+    volume_l: float  # This is a rough count, unless it is known.
+    volume_known: bool
     rise: PressureRise
     # The pumps are at rest, and not just pausing for a flow check or for the next pump.
     at_rest: bool

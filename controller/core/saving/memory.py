@@ -3,7 +3,7 @@
 A key with a default may be missing from a stored file.
 """
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat
 
 from controller.files.messages import Message
 from controller.settings.wiring import PumpMode
@@ -79,6 +79,19 @@ class PairMemory(_Record):
     alone: bool = False  # This computer was in control, and the other was away.
 
 
+class CurveMemory(_Record):
+    peaks_m3h: list[NonNegativeFloat] = Field(min_length=7, max_length=7)
+    quiet: list[float] = Field(min_length=3, max_length=3)
+    busy: list[float] = Field(min_length=3, max_length=3)
+
+
+class UsageMemory(_Record):
+    hours: int = Field(ge=0)  # This many have been watched.
+    # These have one for each hour of the day, and a last one for the day's quietest hour.
+    highest_l: list[NonNegativeFloat] = Field(min_length=25, max_length=25)
+    mean_l: list[NonNegativeFloat] = Field(min_length=25, max_length=25)
+
+
 class Memory(_Record):
     pumps: dict[str, PumpMemory]
     volume_l: float = Field(ge=0)
@@ -94,6 +107,8 @@ class Memory(_Record):
     cut_out: SetpointMemory | None = None
     plain: bool | None = None  # This is an operator's choice, if the site file says otherwise.
     pair: PairMemory | None = None
+    system_curve: CurveMemory | None = None
+    usage: UsageMemory | None = None
     acknowledged: list[AlarmMemory] = []
     age_h: int = Field(0, ge=0)  # Reminders count their months by the set's age in whole hours.
     marks: dict[str, Mark] = {}  # The keys come from `mark_name`.

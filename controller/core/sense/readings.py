@@ -20,7 +20,7 @@ _NO_BREAK = 0.2  # A broken loop reads a quarter of the span under the range.
 class Readings:
     def __init__(self, site: Site) -> None:
         self._spans: dict[str, tuple[float, float]] = {
-            name: sensor.span for name, sensor in site.sensors if sensor
+            name: sensor.span for name, sensor in site.sensors.wired.items()
         }
         self._switches = dict.fromkeys(site.contacts, MISSING)  # Each has its latest reading.
         self._ranges = {name: device.valid_range for name, device in site.instruments.items()}

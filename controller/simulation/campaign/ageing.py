@@ -154,7 +154,7 @@ def _losses(site: PressureSite) -> Iterator[Case | Untried]:
 def _rests_long_enough(site: PressureSite, flow_m3h: float) -> bool:
     """A loss is timed twice in one rest: first as it is, and then with the pump turning."""
     low_m, top_m = site.control.range_m
-    if site.building.guessed and site.control.setpoint_m:
+    if not site.building.losses_known and site.control.setpoint_m:
         low_m = site.control.setpoint_m
     rest_s = 3.6 * site.vessel.membrane.drawdown_l(low_m, top_m) / flow_m3h
     return top_m - low_m >= _TIMED_FALL_M and rest_s >= _TIMED_REST_S

@@ -21,10 +21,10 @@ def cases(site: Site) -> Iterator[Case | Untried]:
     if isinstance(site, PressureSite) and site.sensors.discharge:
         yield from _discharge(site)
         yield from _fallbacks(site)
-        if site.sensors.remote:
+        if "remote" in site.sensors.wired:
             yield _remote(site)
-    for name, sensor in site.sensors:
-        if sensor and name not in ("discharge", "roof_level"):
+    for name in site.sensors.wired:
+        if name not in ("discharge", "roof_level"):
             yield Case(
                 f"{name}_lost",
                 f"{TITLES[name]} fails",

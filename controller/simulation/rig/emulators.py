@@ -58,9 +58,9 @@ class Emulators:
         own = (device.profile for _, device in site.devices() if is_path(device.profile))
         self.made_from_profiles = [load_profile(name).title for name in dict.fromkeys(own)]
         on_drives = sensors_on_drives(site)
-        for name, transducer in plant.transducers.items():
+        for name, sensor in site.sensors.wired.items():
             if name not in on_drives:
-                self._sensor(getattr(site.sensors, name), transducer)
+                self._sensor(sensor, plant.transducers[name])
         for name, switch in site.contacts.items():
             self._io(switch).inputs[switch.channel - 1] = plant.contacts[name], switch.inverted
         if site.water_meter and plant.meter:

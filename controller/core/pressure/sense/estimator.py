@@ -9,6 +9,7 @@ from controller.core.pressure.sense.edges import Edge, EdgeMeter
 from controller.core.pressure.sense.learning import Learning
 from controller.core.pressure.sense.readings import PressureReadings
 from controller.core.pressure.sense.samples import FlatlineDetector
+from controller.core.pressure.sense.system_curve import SystemCurve
 from controller.core.pressure.sense.water_meter import PulseCounter
 from controller.core.pumps.sequencer import Sequencer
 from controller.settings.pressure_site import PressureSite
@@ -73,6 +74,8 @@ class Estimator:
         self.smoothing_s: float = _SMOOTHING_S * slowness
         self.edges = EdgeMeter(site, _EDGE_WINDOW_S * slowness)
         self.calibration = Calibration(site, sequencer.pumps, observability.controls_stops)
+        self.system_curve = SystemCurve(site) if site.measures_losses else None
+        self._served_m = site.min_pressure_m
         self.last_edge: Edge | None = None
 
         self._flatline, self.flatline_s = FlatlineDetector(), 0.0
@@ -182,6 +185,15 @@ class Estimator:
             self._review_at = now + _REVIEW_S
             self.learning.review(self.smooth_m - self.suction_m, now)
             self._apply_learning()
+            # Pipes that are being filled, or that have burst, take more than any taps do.
+            if self.system_curve and self.smooth_m > self._served_m:
+                self._learn_the_building(self.system_curve)
+
+    def _learn_the_building(self, curve: SystemCurve) -> None:
+        sure_m3h = max(self.demand_m3h - self.uncertainty_m3h(), 0.0)
+        curve.learn_peak(sure_m3h, self.readings.inputs.week_s, _REVIEW_S)
+        if self.readings.remote_m is not None:
+            curve.learn_loss(self.readings.remote_m, self.smooth_m, self.demand_m3h)
 
     def estimate(self, pumps_at_work: bool) -> Estimate | None:
         if not self.known:

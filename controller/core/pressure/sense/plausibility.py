@@ -68,7 +68,7 @@ class Plausibility(Protection[PressureFacts]):
     ALARMS = (SENSOR_FROZEN, SENSOR_IMPLAUSIBLE)
 
     def __init__(self, site: PressureSite) -> None:
-        others = [name for name in ("backup", "remote") if getattr(site.sensors, name)]
+        others = [name for name in ("backup", "remote") if name in site.sensors.wired]
         names = [*others, "discharge"] if site.sensors.backup else others
         self._cross_checks = {
             name: _CrossCheck(_SURELY_MOVED * site.highest_target_m) for name in names

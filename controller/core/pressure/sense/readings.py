@@ -12,6 +12,7 @@ from controller.settings.pressure_site import PressureSite
 _LATE_S = 0.45
 # This is a multiple of the pressure at which the water runs out. It gives a pump time to start.
 _RESERVE = 1.1
+_REPORT_HOLDS_S = 3900.0  # A sensor with a battery may report only once an hour.
 _LEAP = 0.1  # No pump raises the pressure by this share of the limit from one sample to the next.
 # This is a share of the tolerance. A difference just at the tolerance must not come and go.
 _AGREE_AGAIN = 0.7
@@ -23,7 +24,7 @@ class PressureReadings(Readings):
         self._ceiling_m, self._tolerance_m = site.ceiling_m, site.protection.sensor_tolerance_m
         self._runs_out_m = _RESERVE * max(site.vessel.membrane.precharge_m, site.min_pressure_m)
         self._leap_m, self._leapt_at = _LEAP * site.limits.max_pressure_m, inf
-        self.in_use = "discharge"
+        self.in_use, self._by_topic = "discharge", site.sensors.by_topic is not None
         self.disagree = self.near_limit = self.spiking = False
         self.head_m: float | None = None
         # This is the higher reading of the two discharge sensors.
@@ -42,6 +43,10 @@ class PressureReadings(Readings):
 
     def _interpret(self, trusted: Mapping[str, float | None], now: float) -> None:
         self.remote_m, self.flow_m3h = trusted.get("remote"), trusted.get("flow")
+        if self._by_topic:
+            value, good, age_s = self.inputs.readings.get("remote", MISSING)
+            fresh = good and age_s < _REPORT_HOLDS_S and 0 <= value < self._ceiling_m
+            self.remote_m = value if fresh else None
         before_m = self.head_m
         first_m, backup_m = trusted.get("discharge"), trusted.get("backup")
         if backup_m is None:

@@ -30,7 +30,13 @@ def with_calibration(memory: Memory, site: PressureSite, estimator: Estimator) -
     sensors = {name: SensorMemory(stated=stated) for name, stated in _sensors(site).items()}
     volume_l = max(estimator.volume_l, 0.0)
     return memory.model_copy(
-        update={"pumps": pumps, "volume_l": volume_l, "vessel": vessel, "sensors": sensors}
+        update={
+            "pumps": pumps,
+            "volume_l": volume_l,
+            "vessel": vessel,
+            "sensors": sensors,
+            "system_curve": estimator.system_curve and estimator.system_curve.remember(),
+        }
     )
 
 
@@ -49,6 +55,8 @@ def restore_calibration(memory: Memory, site: PressureSite, estimator: Estimator
     # Pumps and vessel were learnt against each other and by the sensors, so one change voids all.
     if len(records) < len(site.pumps) or memory.vessel.stated != _vessel(site) or stated != fitted:
         return
+    if estimator.system_curve and memory.system_curve:
+        estimator.system_curve.recall(memory.system_curve)
     estimator.calibration.restore(
         [record.strength.factor for record in records],
         [record.strength.doubt for record in records],

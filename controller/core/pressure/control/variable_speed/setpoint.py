@@ -25,7 +25,7 @@ class Setpoint:
         self._selected_m: float | None = None  # An input has selected this.
         self._review_at = -inf
         self.wake_m, self.top_m = site.control.range_m
-        self.losses_known = not site.building.guessed
+        self.losses_known = site.building.losses_known
 
     def update(self, now: float) -> None:
         if now >= self._review_at:

@@ -28,7 +28,7 @@ class Proportional(Setpoint):
     ) -> None:
         super().__init__(site, readings, overrides)
         self._sequencer, self._loss = sequencer, loss
-        self._margin_m = site.control.margin_m
+        self._margin_m, self._ends_at_setpoint = site.control.margin_m, site.measures_losses
         self._updated_at = self._found_m = -inf
         self._reserve_m = 0.0
 
@@ -43,6 +43,7 @@ class Proportional(Setpoint):
             self._found_m -= _RELEASE_RATE * self._usual_m * step_s
             min_m = min_reference_m(self.nominal_m, self.losses_known)
             needed_m = self._tap_m + self._margin_m + loss_m + self._reserve_m
+            needed_m = min(needed_m, self.nominal_m) if self._ends_at_setpoint else needed_m
             self.target_m = min(max(needed_m, self._found_m, min_m), self.top_m)
             self.wake_m = min(self.target_m, self.nominal_m)
 
@@ -52,6 +53,6 @@ class Proportional(Setpoint):
 
     def _review(self, max_m: float) -> None:
         super()._review(max_m)
-        self._loss.allow_for_uncertainty(REVIEW_S)
+        self._loss.review(self.nominal_m - self._tap_m - self._margin_m, REVIEW_S)
         extra_s = max(pump.ramp.extra_s for pump in self._sequencer.pumps)
         self._reserve_m = min(_RESERVE * extra_s, _MAX_RESERVE) * self._usual_m

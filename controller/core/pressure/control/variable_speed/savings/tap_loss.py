@@ -43,21 +43,26 @@ class TapLoss:
     ) -> None:
         self._readings, self._estimator = estimator.readings, estimator
         building = site.building
-        self._height_m, self._design_m3h = building.highest_tap_m, building.design_flow_m3h
-        self._friction = building.friction_at_design_flow_m / self._design_m3h**2
-        self._design_m = building.needs_m(self._design_m3h)
-        one_tap_m3h = min(_ONE_TAP_M3H, _ONE_TAP * self._design_m3h)
-        self._next_tap_m3h = max(_NEXT_TAP * self._design_m3h, one_tap_m3h)
         self._remote, self._stated = remote, not building.guessed
-        most = _MAX_UNCERTAIN_BY_CURVES if by_curves else _MAX_UNCERTAIN_BY_NAMEPLATE
-        self._max_uncertainty_m3h = most * self._design_m3h
+        self._curve = None if remote else estimator.system_curve
+        self._height_m, self._design_m = (
+            building.static_loss_m,
+            building.needs_m(building.design_flow_m3h),
+        )
+        self._friction = building.friction_at_design_flow_m / building.design_flow_m3h**2
+        self._max_uncertainty = (
+            _MAX_UNCERTAIN_BY_CURVES if by_curves else _MAX_UNCERTAIN_BY_NAMEPLATE
+        )
+        self._design_m3h, self._next_tap_m3h = building.design_flow_m3h, 0.0
         self._demand_m3h = self._recent_m3h = self._uncertainty_m3h = self._rise_variance = 0.0
-        self._measured_m = building.highest_tap_m
+        self._measured_m = self._height_m
         self._usual_m3h = self._attack_s = self._spare_m3h = 0.0
 
     @property
     def known(self) -> bool:
         """Whether the losses are stated in the site file, or are being measured."""
+        if self._curve:
+            return self._curve.known
         return self._stated or (self._remote and self._readings.remote_m is not None)
 
     def update(self, step_s: float) -> float:
@@ -102,10 +107,18 @@ class TapLoss:
         dip_m = rise_m3h / (vessel + _PUMPS_GIVE * self._design_m3h / self._design_m)
         return max(dip_m - _IN_THE_MARGIN * self._design_m, 0.0)
 
-    def allow_for_uncertainty(self, step_s: float) -> None:
+    def review(self, most_m: float, step_s: float) -> None:
+        """`most_m` is the loss that the setpoint allows for."""
+        if curve := self._curve:
+            (self._height_m, self._friction), self._design_m3h = curve.terms(most_m), curve.peak_m3h
+        one_tap_m3h = min(_ONE_TAP_M3H, _ONE_TAP * self._design_m3h)
+        self._next_tap_m3h = max(_NEXT_TAP * self._design_m3h, one_tap_m3h)
+        self._allow_for_uncertainty(step_s)
+
+    def _allow_for_uncertainty(self, step_s: float) -> None:
         """Until pumps and vessel are learnt, aim higher and move more slowly."""
         estimator = self._estimator
-        uncertainty_m3h = min(estimator.uncertainty_m3h(), self._max_uncertainty_m3h)
+        uncertainty_m3h = min(estimator.uncertainty_m3h(), self._max_uncertainty * self._design_m3h)
         self._uncertainty_m3h += (uncertainty_m3h - self._uncertainty_m3h) * step_s / _UNCERTAINTY_S
         # With a wrong vessel or curve, or a late reading, rising pressure looks like rising
         # demand, which would raise the setpoint further. Lag enough to keep that loop stable.
@@ -117,6 +130,7 @@ class TapLoss:
         unknown_l_per_m = unknown * estimator.litres_per_m
         late = _LATE_S * estimator.flow_per_metre()
         flow_m3h = self._demand_m3h + self._uncertainty_m3h + self._spare_m3h
+        flow_m3h = min(flow_m3h, self._design_m3h) if self._curve else flow_m3h
         lag_s = 2 * self._friction * flow_m3h * (3.6 * unknown_l_per_m + late)
         self._attack_s = 0.0 if estimator.metered else max(lag_s, _EASING * self._attack_s)
 
