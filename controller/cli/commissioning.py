@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from controller.cli.calculations import AsJson, Yes
 from controller.cli.table_options import reads_a_table
+from controller.errors import InputError
 from controller.files.tables.options import TableOptions
 
 app = typer.Typer()
@@ -150,10 +151,20 @@ def probe(
             metavar="PRESSURE", help="What the gauge reads now, or how deep a roof tank's water is."
         ),
     ] = None,
+    top_tap: Annotated[
+        bool, Option("--top-tap", help="Ask what a gauge at the highest tap reads, to save energy.")
+    ] = False,
     write: Write = False,
     yes: Yes = False,
 ) -> None:
     """Show every device's values, and the parameters to set. Unless it exercises, it only reads."""
+    if top_tap:
+        from controller.cli.top_tap import top_tap as measure
+
+        if exercise or gauge:
+            raise InputError("--top-tap needs the set at work, so give it by itself")
+        measure(site, yes, as_json)
+        return
     from controller.cli.probe import probe
 
     raise typer.Exit(probe(site, as_json, exercise, yes, write, gauge))

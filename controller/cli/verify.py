@@ -12,6 +12,7 @@ from controller.files.bundled import locate
 from controller.files.output import writing
 from controller.runtime.proofs import new_proof
 from controller.runtime.startup import load_site, site_text
+from controller.settings.advice import further_saving
 from controller.simulation.campaign.page import render_page, seconds
 from controller.simulation.campaign.plan import plan, untried
 from controller.simulation.campaign.trial import Verdict
@@ -49,6 +50,8 @@ def verify(name: str, only: list[str], report: Path | None, as_json: bool) -> in
             style="bold",
         )
         if not (failed or only):
+            if saving := further_saving(site):
+                print(saving)
             say_next("run", name, why="to control the set")
     return 1 if failed else 0
 

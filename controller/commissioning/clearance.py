@@ -19,7 +19,8 @@ from controller.errors import InputError
 from controller.fieldbus.advice import unchecked_devices
 from controller.files.bundled import bundled_site
 from controller.runtime.proofs import Proof, fingerprint, record_of
-from controller.runtime.startup import load_site
+from controller.runtime.startup import load_site, without_guessed_saving
+from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
 
 _Device = TypeVar("_Device", bound=Device)
@@ -57,7 +58,15 @@ def clearance(name: str, site: Site) -> Callable[[Site], Site]:
 def _cleared(name: str, rehearsing: bool, site: Site) -> Site:
     if reasons := not_ready(name, site, rehearsing):
         raise InputError("\n".join(reasons))
-    return _with_rehearsed(site, record_of(name, site)) if rehearsing else site
+    return _with_rehearsed(site, record_of(name, site)) if rehearsing else _without_rehearsed(site)
+
+
+def _without_rehearsed(site: Site) -> Site:
+    """A loss that was read in a simulated building must not lower a real one's pressure."""
+    if not (isinstance(site, PressureSite) and site.is_assumed(("building", "measured_loss"))):
+        return site
+    building = site.building.model_copy(update={"measured_loss_m": None})
+    return without_guessed_saving(site.model_copy(update={"building": building}))
 
 
 def _is_an_example(site: Site) -> bool:

@@ -18,6 +18,7 @@ _TITLES = {
     "building.min_tap_pressure": template("Pressure at the highest tap"),
     "building.design_flow": template("Design flow"),
     "building.friction_at_design_flow": template("Friction at the design flow"),
+    "building.measured_loss": template("Measured loss to the highest tap"),
     "roof_tank.volume": template("Volume of the roof tank"),
     "roof_tank.fill_flow": template("Flow of one pump"),
     "source.head": template("Suction head"),

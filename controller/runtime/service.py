@@ -45,6 +45,7 @@ from controller.telemetry.mqtt import RedundancyRole, Telemetry
 from controller.telemetry.standing import Standings
 from controller.telemetry.state import alarm_payload, event_payload, state_payload
 from controller.telemetry.supply import SupplyClock
+from controller.telemetry.topic_reading import TopicReading
 
 log = logging.getLogger(__name__)
 
@@ -68,7 +69,7 @@ class Worker(Protocol):
 
 
 def week_s(moment: datetime) -> float:
-    """What the wall clock shows, in seconds from Monday 00:00. Only the schedule uses it."""
+    """What the wall clock shows, in seconds from Monday 00:00."""
     return ((moment.weekday() * 24 + moment.hour) * 60 + moment.minute) * 60 + moment.second
 
 
@@ -99,6 +100,7 @@ class Service:
         self._journal = Journal(site)
         self._slow_ramps: set[str] = set()  # These pumps' slow ramps have been reported.
         self._stop_all = (STOP,) * len(site.pumps)
+        self._remote = TopicReading(site.sensors.by_topic) if site.sensors.by_topic else None
         self._brokers = {
             _MQTT[table]: Telemetry(
                 site,
@@ -108,8 +110,9 @@ class Service:
                 partial(self.optional_parts.failed, _MQTT[table]),
                 redundancy,
                 self.outcome,
+                None if index else self._remote,
             )
-            for table in site.brokers
+            for index, table in enumerate(site.brokers)
         }
         self._servers = servers_of(self)
         self._boot, self._event_numbers = secrets.token_hex(4), count(1)
@@ -253,6 +256,8 @@ class Service:
         while not (stop.is_set() or (self._handing_over and self._handing_over.done())):
             now = self.cycle_timer.begin()
             inputs = self._image.read(now)
+            if self._remote:
+                inputs.readings["remote"] = self._remote.read(now)
             inputs = inputs._replace(
                 week_s=week_s(datetime.now(self._zone)),
                 requests=tuple(self._requests),

@@ -119,6 +119,17 @@ SET_CHANNELS: tuple[Channel[SetView], ...] = (
         "What the highest tap is to have, unless the setpoint is constant",
     ),
     Channel(
+        "top_tap_bar",
+        "bar",
+        3,
+        lambda view: _bar(view.water.top_tap_m),
+        "The pressure at the highest tap, only where a sensor measures it",
+        sent=lambda view: view.site.sensors.remote,
+        register=Register(29, "top_tap", 100),
+        entity=Entity("top_tap", "Highest tap", lambda site: bool(site.sensors.remote)),
+        metric=True,
+    ),
+    Channel(
         "cut_in_bar",
         "bar",
         3,

@@ -19,6 +19,7 @@ from controller.telemetry.broker import Broker, Denied, topic, wait
 from controller.telemetry.commands import CommandValidator
 from controller.telemetry.events import Event
 from controller.telemetry.state import FORMAT, event_payload, report_every_s, site_payload
+from controller.telemetry.topic_reading import TopicReading
 
 log = logging.getLogger(__name__)
 
@@ -52,9 +53,10 @@ class Telemetry:
         failed: Callable[[BaseException], None] = lambda _: None,
         redundancy: RedundancyRole | None = None,
         outcome: Callable[[Request, float], Awaitable[Payload]] | None = None,
+        sensor: TopicReading | None = None,
     ) -> None:
         """`table` is the broker's in the site file. A command is answered with its `outcome`."""
-        self._outcome = outcome
+        self._outcome, self._sensor = outcome, sensor
         self._site, self._table, self._state, self._failed = site, table, state, failed
         settings = site.brokers[table]
         will = aiomqtt.Will(self._topic("status"), "offline", qos=1, retain=True)
@@ -106,6 +108,8 @@ class Telemetry:
     async def _work(self, client: aiomqtt.Client) -> None:
         self._alarms = None
         await self._broker.listen(client, self._topic("command"))
+        if self._sensor:
+            await client.subscribe(self._sensor.topic)
         await self._send_site(client)
         await self._publish(client, self._topic("status"), "online", retain=True)
         async with asyncio.TaskGroup() as tasks:
@@ -132,6 +136,8 @@ class Telemetry:
                 ):
                     self._results.append((result, self._desk.taken, time.monotonic()))
                     self._news.set()
+            elif self._sensor and message.topic.value == self._sensor.topic:
+                self._sensor.take(message.payload, message.retain, time.monotonic())
             elif message.topic.value == self._config_topic:
                 self._announced = home_assistant.components_in(message.payload)
                 self._config_came.set()

@@ -20,6 +20,7 @@ _CHIEF = (
     ("building", "min_tap_pressure_m", "bar"),
     ("building", "design_flow_m3h", "m3/h"),
     ("building", "friction_at_design_flow_m", "bar"),
+    ("building", "measured_loss_m", "bar"),
     ("roof_tank", "volume_l", "L"),
     ("roof_tank", "fill_flow_m3h", "m3/h"),
     ("source", "head_m", "m"),

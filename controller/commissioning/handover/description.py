@@ -36,6 +36,14 @@ def the_set(site: Site, _: Words) -> Iterator[Row]:
     if isinstance(site, PressureSite):
         yield _("Vessel"), _.volume(site.vessel.volume_l)
         yield _("Height of the highest tap"), _.height(site.height_m)
+        if (loss_m := site.building.measured_loss_m) is not None:
+            assumed = site.is_assumed(("building", "measured_loss"))
+            title = (
+                _("Assumed loss to the highest tap")
+                if assumed
+                else _("Measured loss to the highest tap")
+            )
+            yield title, _.pressure(loss_m)
         yield _("Design flow"), _.flow(site.design_flow_m3h)
     if tank := site.roof_tank:
         yield _("Roof tank"), _.volume(tank.volume_l)

@@ -47,6 +47,7 @@ function totals({ about, latest, ago, units: { pressure, volume } }) {
   const [lot, label] = volume.name === "gal" ? [1000 / volume.size, "1000 gal"] : [1, "m³"];
   return html("div", {}, figures([
     [_("Aiming for"), pressure.show(latest.setpoint_bar)],
+    [_("At the highest tap"), shown(pressure.show(latest.top_tap_bar), "top_tap_bar")],
     [_("Cut-in"), pressure.show(latest.cut_in_bar ?? about.cut_in_bar)],
     [_("Cut-out"), pressure.show(latest.cut_out_bar ?? about.cut_out_bar)],
     [_("Fills from"), percent(about.roof_start_pct)],
