@@ -16,9 +16,9 @@ from typer.testing import CliRunner
 from benchmarks.table import print_table
 from controller.api import check, simulate
 from controller.cli.app import app
-from controller.engineering.proposal import SHORT_PCT
 from controller.runtime.startup import load_site
 from controller.simulation.campaign.plan import plan
+from controller.simulation.metrics import SHORT_PCT
 
 BUILDINGS = {
     "house": "--building house --people 4 --height 6m",

@@ -35,7 +35,7 @@ def make(seed, maker=None):
     """The scenario, and a few words on it. Every 14 seeds in a row have each kind of site,
     but for the old panels, which have seeds of their own."""
     random = Random(f"estate {seed}")
-    makers = (*(_from_a_nameplate, _designed) * 5, _well, _roof_tank, _mixed, _on_a_switch)
+    makers = (*(from_a_nameplate, _designed) * 5, _well, _roof_tank, _mixed, _on_a_switch)
     maker = maker or (_old_panel if seed >= OLD_PANELS else makers[seed % len(makers)])
     site, words, pump = maker(random)
     drives = any(each.starter.varies_speed for each in site.pumps)
@@ -81,10 +81,10 @@ def _differently_built(site, plant, random):
 
 def on_drives(random):
     """As `init` writes it from a nameplate, with every default kept."""
-    return _from_a_nameplate(random, share_fixed=0.0)
+    return from_a_nameplate(random, share_fixed=0.0)
 
 
-def _from_a_nameplate(random, share_fixed=0.4):
+def from_a_nameplate(random, share_fixed=0.4):
     count, height_m = random.choice([1, 1, 2, 2, 2, 3, 3, 4]), between(random, 5, 70)
     flow_m3h, fixed = between(random, 1.5, 25), random.random() < share_fixed
     mains = height_m > 15 and random.random() < 0.4
@@ -203,31 +203,31 @@ def _roof_tank(random):
 
 def _mixed(random):
     """One drive, and two pumps on contactors."""
-    data = _bundled("tower")
+    data = bundled("tower")
     for channel, pump in enumerate(data["pumps"][1:], 1):
         del pump["drive"]
         pump["contactor"] = RELAYS | {"channel": channel, "run_channel": channel}
-    site, words, pump = _resized("tower", data, random)
+    site, words, pump = resized("tower", data, random)
     return site, f"mixed {words}", pump
 
 
 def _on_a_switch(random):
-    data = _bundled("house")
+    data = bundled("house")
     del data["sensors"]
     data["switches"]["pressure"] = RELAYS | {"channel": 6}
-    return _resized("house on a switch", data, random)
+    return resized("house on a switch", data, random)
 
 
 def _designed(random):
     kind = random.choice(KINDS)
-    return _resized(kind, _bundled(kind), random)
+    return resized(kind, bundled(kind), random)
 
 
-def _bundled(name):
+def bundled(name):
     return tomllib.loads(locate(name, "site").read_text("utf-8"))
 
 
-def _resized(kind, data, random):
+def resized(kind, data, random):
     """A bundled site at another size, with or without its optional instruments."""
     usual, scale = site_of(data), between(random, 0.5, 6)
     words = kind
