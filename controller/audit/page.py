@@ -9,6 +9,7 @@ from controller.audit.figures import Analysis
 from controller.audit.findings import Findings
 from controller.files.display_units import Units
 from controller.files.tables.table import Values
+from controller.files.tables.times import span
 from controller.files.units import M_PER_BAR
 
 _SHOWN_S = 900  # The plot of the busiest minute shows this long on each side.
@@ -41,7 +42,7 @@ def rows(found: Findings, units: Units) -> dict[str, str]:
         leak += f", which is {water(24 * (found.leak_m3h or 0.0))} a day. Or a check valve lets by"
     gaps = f", with {found.gaps} {'gap' if found.gaps == 1 else 'gaps'}" * bool(found.gaps)
     figures = {
-        "Logged": f"{found.logged_s / 3600:.4g} h{gaps}",
+        "Logged": span(found.logged_s) + gaps,
         "Pressure": f"{pressure(found.min_pressure_bar)} to {pressure(found.max_pressure_bar)}",
         "Cut-in": figure("cut_in_bar", pressure),
         "Cut-out": figure("cut_out_bar", pressure),
@@ -52,7 +53,7 @@ def rows(found: Findings, units: Units) -> dict[str, str]:
         "The vessel's draw-down": figure("drawdown_l", units.volume),
         "Water": figure("volume_m3", water) + ", by the meter" * found.metered,
         "Water a day": figure("daily_m3", water),
-        "Busiest minute": peak and f"{peak}, at {found.peak_at}",
+        "Busiest minute": peak and f"{peak}, on {found.peak_at}",
         "Leak at night": leak,
         "Energy": figure("energy_kwh", lambda kwh: f"{kwh:.3g} kWh"),
     }
@@ -93,7 +94,8 @@ def _whole_log(analysis: Analysis, units: Units) -> str:
             every, series, (plots.BLUE, plots.TEAL, plots.GREY), strict=False
         ):
             if axes is every[0]:
-                axes.fill_between(hours, blocks(values).min(1), blocks(values).max(1), color=colour)
+                least, most = blocks(values).min(1), blocks(values).max(1)
+                axes.fill_between(hours, least, most, color=colour, alpha=0.5, linewidth=0.5)
             else:
                 axes.fill_between(hours, blocks(values).mean(1), color=colour, linewidth=0)
             axes.set(ylabel=label, xlim=(0, hours[-1]))
@@ -120,8 +122,8 @@ def _busiest(analysis: Analysis, units: Units) -> str:
         pressure.set(ylabel=f"Pressure, {units.pressure_unit}")
         counts = demand.pumping.counts[shown]
         pumps.fill_between(minutes, counts, step="post", color=plots.GREY, linewidth=0)
-        pumps.set(ylabel="Pumps, inferred", yticks=range(counts.max() + 1), xlim=minutes[[0, -1]])
-        pumps.set(xlabel="Minutes from the busiest")
+        pumps.set(ylabel="Pumps", yticks=range(counts.max() + 1), xlim=minutes[[0, -1]])
+        pumps.set(xlabel="Minutes from the busiest. The pumps are inferred from the pressure")
         figure.align_ylabels()
         return plots.as_svg(figure)
 

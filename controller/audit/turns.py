@@ -1,6 +1,8 @@
 """The samples at which a pump may have started or stopped."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -50,7 +52,11 @@ def find_turns(log: Log, cycles: Cycles, water_l: Values) -> Turns:
     near_m = _NEAR * cycles.band_m + log.resolution_m / 2 + cycles.noise_m
     # A coarse sensor's flicker can pass for a bend in one window, but seldom in a wider one too.
     sharpness_l = bends_l + _bends(stored_l, round(max(0.7 * cycles.fill_samples, half)))
-    troughs, peaks = _extremes(smooth_m, cycles.band_m, sharpness_l)
+    found: dict[int, list[int]] = {1: [], -1: []}
+    for first, end in pairwise([0, *log.gaps.tolist(), len(smooth_m)]):
+        for sign, index in _extremes(smooth_m[first:end], cycles.band_m, sharpness_l[first:end]):
+            found[sign].append(first + index)
+    troughs, peaks = np.array(found[1], np.intp), np.array(found[-1], np.intp)
     others = _bends_when_low(
         log.pressure_m < cycles.cut_in_m + near_m, troughs, peaks, bends_l, half
     )
@@ -69,19 +75,21 @@ def _bends(values: Values, half: int) -> Values:
     return np.convolve(np.pad(values, half, "edge"), 2 * kernel / (kernel @ kernel), "valid")
 
 
-def _extremes(smooth_m: Values, band_m: float, bends_l: Values) -> tuple[Rows, Rows]:
-    """The troughs and the peaks. The pressure may linger at one, so the sharpest bend is taken."""
-    found: dict[int, list[int]] = {1: [], -1: []}
+def _extremes(smooth_m: Values, band_m: float, bends_l: Values) -> Iterator[tuple[int, int]]:
+    """Each trough with 1, and each peak with -1. The pressure may linger at one, so the sharpest
+    bend is taken."""
     sign, first, furthest_m, back_m = 1, 0, float(smooth_m[0]), _TURN * band_m
     for index, head_m in enumerate(smooth_m.tolist()):
         if sign * (head_m - furthest_m) <= 0:
             furthest_m = head_m
-        elif sign * (head_m - furthest_m) > back_m:
+        # A stop may come too near the end for the pressure to fall far.
+        last_peak = sign < 0 and index == len(smooth_m) - 1
+        if (sign * (head_m - furthest_m) > back_m or last_peak) and first <= index:
             near = sign * (smooth_m[first : index + 1] - furthest_m) < 2 * _NEAR * band_m
             first += int(np.argmax(np.where(near, sign * bends_l[first : index + 1], -np.inf)))
-            found[sign].append(first)
+            if first:
+                yield sign, first
             sign, first, furthest_m = -sign, first + 1, head_m
-    return np.array(found[1], np.intp), np.array(found[-1], np.intp)
 
 
 def _bends_when_low(low: _Marks, troughs: Rows, peaks: Rows, bends_l: Values, half: int) -> Rows:

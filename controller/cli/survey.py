@@ -11,6 +11,7 @@ from controller.cli.common import parse_option
 from controller.errors import InputError, RunError
 from controller.files.bundled import locate
 from controller.files.document import Document
+from controller.files.tables.times import span
 from controller.files.units import TIME
 from controller.runtime.log import service_log
 from controller.runtime.process import run_until_signal
@@ -47,7 +48,7 @@ def survey(name: str, path: Path, duration: str) -> None:
     except OSError as error:
         raise failure(f"{path}: cannot be written: {error.strerror}") from None
     going_on = "The same command goes on with it. " * (file.rows < rows)
-    print(f"{path} has {file.rows / 3600:.3g} h of {rows / 3600:.3g}. {going_on}".strip())
+    print(f"{path} has {span(file.rows)} of {span(rows)}. {going_on}".strip())
     print(f"Next: hydrophore audit {shlex.quote(str(path))} --vessel VOLUME --precharge PRESSURE")
 
 
@@ -68,5 +69,5 @@ class _Progress:
             f"{COLUMNS[name][0]} {'has no reading' if value is None else f'{value:.2f}'}"
             for name, value in values.items()
         )
-        done = f"{self._file.rows / 3600:.1f} h of {self._rows / 3600:.3g}"
+        done = f"{span(self._file.rows)} of {span(self._rows)}"
         log.log(logging.WARNING if lost else logging.INFO, "%s; %s", done, ", ".join(readings))

@@ -93,3 +93,10 @@ def _with_dates(days: list[str], numbers: "array[int]", clocks_s: _Seconds, give
         raise BadCell(0, f"{days[0]!r} could be {firsts} first; add {advice}")
     ((order, seconds),) = series.items()
     return Moments(seconds, order)
+
+
+def span(seconds: float) -> str:
+    for size, unit in ((DAY_S, "d"), (3600, "h"), (60, "min")):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.4g} {unit}"
+    return f"{seconds:.4g} s"

@@ -15,9 +15,10 @@ _OF_A_QUOTE = (
     "it, with sound pumps unless its scenario says otherwise. The payback counts only energy."
 )
 _OF_AN_AUDIT = (
-    "The old set's energy was measured. The new set is simulated, on the demand that the audit "
-    "found, so its energy is as uncertain as the audit's volume. A year is taken to be like the "
-    "time that was logged. The payback counts only energy."
+    "The old set's energy was measured. The new set is simulated on the source in its site file, "
+    "which must be the old set's, and on the demand that the audit found, so its energy is as "
+    "uncertain as the audit's volume. A year is taken to be like the time that was logged. The "
+    "payback counts only energy."
 )
 
 

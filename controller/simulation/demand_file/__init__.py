@@ -12,8 +12,9 @@ from controller.files.tables.header import Kind
 from controller.files.tables.options import TableOptions
 from controller.files.tables.table import Table
 from controller.files.tables.timeline import CLOCKS
+from controller.files.tables.times import span
 from controller.files.tables.vocabulary import DEMAND_ROLES
-from controller.simulation.demand_file.amounts import AMOUNTS, span
+from controller.simulation.demand_file.amounts import AMOUNTS
 from controller.simulation.demand_file.events import lists_events, read_events
 from controller.simulation.demand_file.exports import energy_export, keep_one_series
 from controller.simulation.demand_file.series import read_series

@@ -11,7 +11,7 @@ from controller.files.numbers import is_number
 from controller.files.tables.header import NAMED, Column
 from controller.files.tables.options import either, option
 from controller.files.tables.table import Rows, Table, Values, unit_advice
-from controller.files.tables.times import DAY_S
+from controller.files.tables.times import span
 from controller.files.tables.vocabulary import DEMAND_ROLES, is_missing, is_unit
 from controller.files.units import FLOW, Quantity
 
@@ -123,10 +123,3 @@ class Amount:
             reason = f"makes a flow over the limit of {_LARGEST_M3H} m3/h; check it, and its unit"
             row = large[0] if rows is None else rows[large[0]]
             raise self._table.bad_cell(row, self.role, reason)
-
-
-def span(seconds: float) -> str:
-    for size, unit in ((DAY_S, "d"), (3600, "h"), (60, "min")):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.4g} {unit}"
-    return f"{seconds:.4g} s"

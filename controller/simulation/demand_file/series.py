@@ -8,9 +8,10 @@ from controller.errors import InputError
 from controller.files.tables import timeline
 from controller.files.tables.header import NAMED
 from controller.files.tables.table import Table, Values
+from controller.files.tables.times import span
 from controller.files.units import FLOW
 from controller.simulation.demand_file import totals
-from controller.simulation.demand_file.amounts import AMOUNTS, Amount, Steps, span
+from controller.simulation.demand_file.amounts import AMOUNTS, Amount, Steps
 
 _ALIKE = 1e-4  # of a step: gaps hardly match so well by chance
 _DOUBTFUL = 0.02  # Of the volume: about the error of a water meter.
