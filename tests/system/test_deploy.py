@@ -282,3 +282,14 @@ def test_the_script_sets_up_a_nightly_backup(computer, tmp_path):
         ["sh", "-c", re.sub(r" /(etc|opt)/", rf" {computer.root}/\1/", script)], check=True
     )
     assert [path.name[:11] for path in stick.glob("hydrophore-backups/*.zip")] == ["tower-00001"]
+
+
+@pytest.mark.long
+def test_a_survey_becomes_a_service_on_a_computer_with_no_site(tmp_path, wheel):
+    computer = Computer(tmp_path, wheel)
+    hydrophore("init survey.toml --survey --yes --bus tcp://127.0.0.1:1", tmp_path)
+    options = "--wheels", computer.wheels("0.3.0"), "--no-broker", "--survey"
+    assert "survey.csv" in computer.install(*options, tmp_path / "survey.toml")
+    assert (computer.root / "etc/hydrophore/survey.toml").exists()
+    assert (computer.root / "etc/systemd/system/hydrophore-survey.service").exists()
+    assert "enable hydrophore-survey\n" in (tmp_path / "calls").read_text()

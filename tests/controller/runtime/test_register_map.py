@@ -20,6 +20,7 @@ OBJECTS = {
     8: ("volume", "analog-value", "L", 1, 2),
     11: ("roof_level", "analog-value", "%", 10, 1),
     28: ("volume_error", "analog-value", "%", 1, 1),
+    29: ("top_tap", "analog-value", "bar", 100, 1),
     50: ("setpoint", "analog-value", "bar", 100, 1),
     51: ("command", "multi-state-value", "", 1, 1),
     100: ("pump.P1.running", "binary-value", "", 1, 1),
@@ -47,7 +48,7 @@ no_bus_timeout compressor_overrun series_unequal part_failed remote_reads_high t
 stopped_at_drive drive_local command_refused standby_missing standby_differs took_over roof_overflow
 fill_too_long roof_tank_low floats_disagree level_frozen level_lost slow_start no_effect
 short_of_aim short_cycling same_letter commands_differ state_damaged input_warning input_stop
-input_latched door_switch inlet_too_long tank_overflow service_due
+input_latched door_switch inlet_too_long tank_overflow service_due unusual_draw night_flow
 """
 EIGHT_PUMPS = site("tower", pumps=drive_pumps(8))
 
