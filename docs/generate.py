@@ -139,8 +139,12 @@ def settings():
         for key, field in model["properties"].items():
             meaning, required = field["description"], key in model.get("required", ())
             path = f"{heading.strip('[]')}.{key}" if heading else key
-            if found := inner_table(path, field):
-                inner.setdefault(found[1], []).append((found[0], meaning + " Required." * required))
+            kinds = [inner_table(path, each) for each in field.get("anyOf", [field])]
+            if all(kinds):
+                for table_heading, name in kinds:
+                    inner.setdefault(name, []).append(
+                        (table_heading, meaning + " Required." * required)
+                    )
             elif (key, meaning) not in explained:
                 explained.add((key, meaning))
                 rows.append((f"`{key}`", value(field, required), meaning))
