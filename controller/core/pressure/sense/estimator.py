@@ -97,6 +97,10 @@ class Estimator:
         self.learning = Learning(sequencer, self.calibration, observability.controls_stops)
 
     @property
+    def digit_m(self) -> float:
+        return self._flatline.digit_m
+
+    @property
     def reported_m3h(self) -> float | None:
         factor = self._pulses.factor if self._pulses and not self.metered else 1.0
         given = self.known and (self.metered or self._estimates)

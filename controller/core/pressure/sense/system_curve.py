@@ -5,7 +5,7 @@ from controller.files.units import M_PER_BAR
 from controller.settings.pressure_site import PressureSite
 from controller.settings.schedule import DAY_S
 
-_PEAK_S = 30.0  # A peak counts by its mean over this time.
+_PEAK_S = 10.0  # A peak counts by its mean over this time.
 _ONE_TAP_M3H = 0.42
 _ONE_OFF_AFTER = 3  # Once this many days are known, the highest may have been a burst.
 # A report counts for the low end under the first share of the peak, and for the slope over the

@@ -31,6 +31,7 @@ _LARGEST_RISE = 0.15
 _REMOTE_S = 1.0  # The loss that a remote sensor measures is smoothed over this time.
 _SIGMAS = 3  # This many standard deviations of the vessel are allowed for.
 _MAX_RELATIVE_UNCERTAINTY = 2.0  # This is a multiple of the demand.
+_COARSEST_M = 1.0  # This is taken for the sensor's step until one has been seen.
 _EASING = 0.95  # The lag falls to no less than this share at each review.
 
 
@@ -55,7 +56,7 @@ class TapLoss:
         )
         self._design_m3h, self._next_tap_m3h = building.design_flow_m3h, 0.0
         self._demand_m3h = self._recent_m3h = self._uncertainty_m3h = self._rise_variance = 0.0
-        self._measured_m = self._height_m
+        self._measured_m, self._latest_m3h, self._blur_s = self._height_m, 0.0, 0.0
         self._usual_m3h = self._attack_s = self._spare_m3h = 0.0
 
     @property
@@ -67,7 +68,10 @@ class TapLoss:
 
     def update(self, step_s: float) -> float:
         estimator = self._estimator
-        latest_m3h = estimator.demand_m3h
+        self._latest_m3h += (
+            (estimator.demand_m3h - self._latest_m3h) * step_s / (self._blur_s + step_s)
+        )
+        latest_m3h = self._latest_m3h
         self._demand_m3h = _follow(self._demand_m3h, latest_m3h, self._attack_s, step_s)
         rise_m3h = latest_m3h - self._recent_m3h
         self._recent_m3h += rise_m3h * step_s / (_ANSWER_S + step_s)
@@ -113,6 +117,11 @@ class TapLoss:
             (self._height_m, self._friction), self._design_m3h = curve.terms(most_m), curve.peak_m3h
         one_tap_m3h = min(_ONE_TAP_M3H, _ONE_TAP * self._design_m3h)
         self._next_tap_m3h = max(_NEXT_TAP * self._design_m3h, one_tap_m3h)
+        # One step of a coarse sensor must not look like more than a tap.
+        step_l = self._estimator.litres_per_m * min(self._estimator.digit_m, _COARSEST_M)
+        self._blur_s = min(
+            max(3.6 * step_l / max(self._next_tap_m3h, _ONE_TAP_M3H) - _ANSWER_S, 0.0), _RELEASE_S
+        )
         self._allow_for_uncertainty(step_s)
 
     def _allow_for_uncertainty(self, step_s: float) -> None:
