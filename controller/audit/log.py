@@ -1,7 +1,7 @@
 """A logger's file, as samples at even steps."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from controller.files.tables.table import Rows, Table, Values
 from controller.files.tables.times import LONGEST_S, Moments
 from controller.files.tables.vocabulary import LOG_ROLES
 from controller.files.text import read_first_line
-from controller.files.units import M_PER_BAR
+from controller.files.units import M_PER_BAR, PRESSURE
 from controller.files.zone import own_zone, zone_named
 from controller.runtime.survey_log import refuse_a_later_format
 
@@ -69,6 +69,7 @@ def read_log(
     clock = table.first_of("time", "date")
     if not clock or "pressure" not in table:
         raise InputError(f"{path}: has no {'pressure' if clock else 'time'} in any row")
+    _settle_the_decimal_mark(table)
     moments = timeline.oldest_first(table, timeline.moments(table, clock))
     times_s, pressure_m = _local_s(table, clock, moments), table.numbers("pressure")
     rows = _usable_rows(table, times_s, pressure_m)
@@ -97,6 +98,15 @@ def _keep_one_series(table: Table) -> None:
         table.keep(pick(table, table.column("series").cells, "series")[1])
     if "unit" in table and "pressure" in table:
         table.column("pressure").give_units(table.column("unit").cells)
+
+
+def _settle_the_decimal_mark(table: Table) -> None:
+    """No set has 4512 bar, so 4.512 has only one reading, whatever separates the columns."""
+    column = table.column("pressure")
+    unit = table.unit_of(column)
+    large = PRESSURE.knows(unit) and 1000 * PRESSURE.factor(unit) > _POSSIBLE_M[1]
+    if large and not (table.options.decimal or any("," in cell for cell in column.cells)):
+        table.options = replace(table.options, decimal="point")
 
 
 def _local_s(table: Table, clock: str, moments: Moments) -> Values:

@@ -152,7 +152,8 @@ def test_other_spellings_and_a_workbook_give_the_same(tmp_path):
     for stamp, bar in (row.split(",") for row in rows):
         book.active.append([datetime.fromisoformat(stamp), 100 * float(bar)])
     book.save(tmp_path / "log.xlsx")
-    for name in ("de.csv", "back.csv", "log.xlsx"):
+    (tmp_path / "mixed.csv").write_text((tmp_path / "clean.csv").read_text().replace(",", ";"))
+    for name in ("de.csv", "mixed.csv", "back.csv", "log.xlsx"):
         assert volume_in(tmp_path / name) == pytest.approx(clean, rel=0.002), name
     assert clean == pytest.approx(2.1, rel=0.1)
 
