@@ -2,11 +2,13 @@
 
 import asyncio
 import json
+import re
 import subprocess
 import tomllib
 from signal import SIGKILL
 
 import pytest
+from playwright.sync_api import expect
 
 from controller.fieldbus.connection import Connection
 from controller.files.document import Document
@@ -51,7 +53,7 @@ def test_a_survey_that_is_killed_goes_on_with_the_same_command(room):
     assert log.read_text().count("\n") == 72
 
 
-def test_a_gauge_at_the_highest_tap_gives_the_loss_and_a_topic_is_shown(room):
+def test_a_gauge_at_the_highest_tap_gives_the_loss_and_a_topic_is_shown(room, page):
     remote = '\n[sensors.remote]\ntopic = "zigbee2mqtt/top"\nkey = "pressure"\nreads_in = "kPa"\n'
     room.write(STEADY, mqtt=remote)
     room.broker()
@@ -62,6 +64,8 @@ def test_a_gauge_at_the_highest_tap_gives_the_loss_and_a_topic_is_shown(room):
     wait_for(lambda: room.state()["top_tap_bar"] == 1.87)
     wait_for(lambda: abs(room.state()["pressure_bar"] - 5.41) < 0.03)
     assert "top_tap_bar" not in room.state()["standing"]
+    page.goto(room.dashboard().url)
+    expect(page.locator("main")).to_contain_text(re.compile(r"At the highest tap\s*1.87 bar"))
 
     def probe(answer):
         command = [*HYDROPHORE, "probe", "site.toml", "--top-tap", "--json"]

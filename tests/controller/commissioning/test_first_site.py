@@ -115,7 +115,7 @@ def test_a_pump_table_takes_the_place_of_the_nameplate(hydrophore, tmp_path):
 def test_less_than_the_setpoint_is_held_only_if_the_losses_were_stated(hydrophore, command, mode):
     said = hydrophore(command)
     assert load_site("site.toml").control.setpoint_mode == mode
-    assert ("To save more energy" in said) == (mode == "constant")
+    assert ("with --top-tap" in said) == (mode == "constant")
 
 
 def test_a_file_whose_losses_bear_the_mark_holds_its_setpoint(hydrophore, tmp_path):
