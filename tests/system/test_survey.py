@@ -64,7 +64,7 @@ def test_a_gauge_at_the_highest_tap_gives_the_loss_and_a_topic_is_shown(room, pa
     wait_for(lambda: room.state()["top_tap_bar"] == 1.87)
     wait_for(lambda: abs(room.state()["pressure_bar"] - 5.41) < 0.03)
     assert "top_tap_bar" not in room.state()["standing"]
-    page.goto(room.dashboard().url)
+    page.goto(room.dashboard().url + "#/tower")
     expect(page.locator("main")).to_contain_text(re.compile(r"At the highest tap\s*1.87 bar"))
 
     def probe(answer):
