@@ -1,12 +1,15 @@
 """Reads every value of every device once. It never writes."""
 
 import asyncio
+from contextlib import suppress
 from dataclasses import dataclass, field
-from math import isfinite
+from math import isfinite, isnan
 
 from controller.commissioning.line_check import BusFinding, Sample, check_line
+from controller.devices.commands import Precondition
 from controller.devices.device import Device, Measured
-from controller.devices.profile import Point, Profile, Setting, load_profile
+from controller.devices.point import Point
+from controller.devices.profile import Profile, Setting, load_profile
 from controller.devices.requests import Read
 from controller.fieldbus.addresses import device_name
 from controller.fieldbus.connection import Busy, Closed, Connection, GivenUp, NoAnswer, Rejected
@@ -15,6 +18,7 @@ from controller.settings.site import Site
 
 _TRIES = 3.0
 _UNITS = {"_hz": "Hz", "_kw": "kW", "_kwh": "kWh", "_a": "A", "_v": "V", "_c": "°C", "_ma": "mA"}
+_UNITS |= {"_m3h": "m3/h"}
 
 _ROLES = {"ramp": "ramp up", "top_frequency": "top frequency", "full_scale": "full scale"}
 
@@ -89,7 +93,21 @@ class _Visit:
             found.parameters.append(parameter)
             if not unreached:
                 parameter.found = await self._check(setting)
+        for wanted in self._device.preconditions(profile):
+            why = "The controller sets this by itself"
+            found.parameters.append(
+                parameter := Parameter(wanted.name, str(wanted.value), why, True)
+            )
+            if not unreached:
+                parameter.found = await self._read_back(wanted)
         return found
+
+    async def _read_back(self, wanted: Precondition) -> float | None:
+        with suppress(NoAnswer):
+            if not isnan(value := await self._read(wanted.read_back)):
+                return value
+        self._found.problems.append(f"{wanted.name} cannot be read back, so it is not started")
+        return None
 
     async def _check(self, setting: Setting) -> float | None:
         device = self._device
@@ -101,6 +119,8 @@ class _Visit:
             )
             value = round(await self._read(point), 3)
         except NoAnswer:
+            return None
+        if isnan(value):
             return None
         if setting.wrong_for(value, self._motor.rated_hz, device.full_scale(self._motor)):
             runs_on = "it runs on if the bus dies: " * (setting in self._profile.timeout)
@@ -120,6 +140,9 @@ class _Visit:
                 measured.note = self._profile.refusal_text(error.code)
                 if name in ("running", "fault", "state", "value", "current_ma", "input", "output"):
                     self._found.problems.append(f"it refuses {name}; is this the right profile?")
+                continue
+            if isnan(numbers[name]) and point.type != "float32":
+                measured.note = "not available"
                 continue
             measured.value = numbers[name]
             device.annotate(measured, point, self._motor)
@@ -147,4 +170,4 @@ class _Visit:
         found.answers = True
         found.latency_ms = found.latency_ms or round(1000 * connection.latency_s, 1) or 0.1
         self.samples.append(Sample(found.unit, read, silence_s, connection.latency_s))
-        return point.decode(words)
+        return point.decode(words, [await self._read(each) for each in point.factors])

@@ -1,7 +1,8 @@
 """A pump's contactor, or the run relay of a drive on an analog signal."""
 
 from controller.devices.device import Channel, Terminal
-from controller.devices.profile import Point, Profile, Setting
+from controller.devices.point import Point
+from controller.devices.profile import Profile, Setting
 from controller.devices.relay import Relay, RelayWriter
 from controller.devices.signals import DriveStatus, PumpCommand
 from controller.devices.unit import Unit

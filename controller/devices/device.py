@@ -7,7 +7,9 @@ from typing import Annotated, ClassVar, Literal, NamedTuple, Protocol
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from controller.devices.profile import Point, Profile, Setting, load_profile
+from controller.devices.commands import Precondition
+from controller.devices.point import Point
+from controller.devices.profile import Profile, Setting, load_profile
 from controller.devices.signals import Reading
 from controller.devices.unit import Unit
 from controller.files import units
@@ -116,6 +118,10 @@ class Device(Section):
     def parameters(self, profile: Profile, motor: Motor) -> list[Setting]:
         """What the installer must set on it."""
         return [*profile.timeout, *profile.settings]
+
+    def preconditions(self, profile: Profile) -> tuple[Precondition, ...]:
+        """What the controller sets on it."""
+        return ()
 
     def full_scale(self, motor: Motor) -> float:
         """The frequency that stands for 100 %."""

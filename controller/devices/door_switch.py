@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from controller.devices.device import Channel, Device, Measured, Motor, Probed, Terminal
-from controller.devices.profile import Point, Profile, Setting
+from controller.devices.point import Point
+from controller.devices.profile import Profile, Setting
 from controller.devices.switch import Switch
 from controller.files.messages import Text, phrase
 

@@ -5,12 +5,15 @@ from math import inf, isfinite, isnan
 
 from pydantic import Field
 
+from controller.devices.commands import Precondition
 from controller.devices.device import Device, Measured, Motor, Probed
+from controller.devices.drive_writer import DriveWriter
 from controller.devices.keypad import Keypad
+from controller.devices.point import Point
 from controller.devices.power_meter import PowerReader
-from controller.devices.profile import Point, Profile, Setting, load_profile
+from controller.devices.preconditions import Preconditions
+from controller.devices.profile import OF_A_SENSOR, Profile, Setting, load_profile
 from controller.devices.register import FaultCode
-from controller.devices.requests import Write
 from controller.devices.signals import SILENT_S, STOP, DriveStatus, PumpCommand, Trip
 from controller.devices.unit import FAST, RARE, SLOW, Unit, Value
 from controller.files.messages import Text, phrase
@@ -20,13 +23,13 @@ from controller.files.schema import (
     Power,
 )
 
-_USUAL_TIMEOUT_S = 2.0
 _LONGEST_TIMEOUT_S = 60.0  # A longer one is as good as none.
 _TIMEOUT_READ_WITHIN_S = 3.0  # A drive that has not told its timeout by then may never do so.
 _TIMEOUT_READ_EVERY_S = 3.0  # While it is wrong, so that its mending is soon seen.
 _GUESSED_RAMP_S = 3.0
 _SPEED_GOOD_FOR_S = 1.8  # longer than a gateway may hold up the line
 _HEARD_WITHIN_S = 1.0
+_FLOW_GOOD_FOR_S = 4.0
 
 
 class Drive(Device):
@@ -44,8 +47,8 @@ class Drive(Device):
         profile.check_codes((*key, "may_reset"), self.may_reset, resets=True)
 
     def points(self, profile: Profile) -> dict[str, Point]:
-        """Its analog input belongs to the sensor that is wired there."""
-        return {name: point for name, point in profile.points.items() if name != "analog_input"}
+        """Some belong to the sensor that is read through it."""
+        return {name: point for name, point in profile.points.items() if name not in OF_A_SENSOR}
 
     def trusted_points(self, profile: Profile) -> dict[str, Point]:
         points = super().trusted_points(profile).items()
@@ -60,6 +63,9 @@ class Drive(Device):
     def parameters(self, profile: Profile, motor: Motor) -> list[Setting]:
         settings = (each.for_a_ramp_of(motor.longest_ramp_s) for each in profile.settings)
         return [*profile.timeout, *settings]
+
+    def preconditions(self, profile: Profile) -> tuple[Precondition, ...]:
+        return profile.commands.before_start if profile.commands else ()
 
     def full_scale(self, motor: Motor) -> float:
         return self.full_scale_hz or motor.rated_hz
@@ -76,6 +82,8 @@ class Drive(Device):
             measured.note = f"0x{int(number):04X}"
         elif measured.name == "fault_code" and number > 0:
             measured.note = str(load_profile(self.profile).fault_text(int(number)))
+        elif measured.name == "flow_m3h":
+            measured.note = "the maker's estimate"
         elif measured.name == "fault":
             measured.value = float(number != 0)
 
@@ -83,7 +91,7 @@ class Drive(Device):
         if "commands" in load_profile(self.profile).unconfirmed:
             note = "probe --exercise can prove them"
             values.append(Measured("commands", None, "", self.has_checked("commands"), note))
-        if probed.get("remote") == 0:
+        if probed.get("remote") == 0 and not load_profile(self.profile).local_when_silent:
             yield "it is in local mode, and takes no commands from the bus"
 
 
@@ -91,10 +99,10 @@ class DriveStarter:
     def __init__(self, unit: Unit, settings: Drive, rated_hz: float) -> None:
         profile, points = unit.profile, settings.trusted_points(unit.profile)
         assert profile.commands
-        self.unit, self._settings, self._commands = unit, settings, profile.commands
+        self.unit, self._settings = unit, settings
         self._rated_hz, self._full_hz = rated_hz, settings.full_scale_hz or rated_hz
         self._running, self._fault = unit.watch(points["running"]), unit.watch(points["fault"])
-        self._state = unit.watch(points["state"]) if profile.commands.enable else None
+        state = unit.watch(points["state"]) if profile.commands.enable else None
         frequency = points.get("frequency_hz")
         self._frequency = unit.watch(frequency) if frequency else None
         self._code = None
@@ -102,12 +110,15 @@ class DriveStarter:
             with_fault = code.address == points["fault"].address
             self._code = unit.watch(code, FAST if with_fault else RARE)
         self._power = PowerReader(unit, settings, settings.motor_power_kw)
+        self._flow = unit.watch(points["flow_m3h"], SLOW) if "flow_m3h" in points else None
         self._timeouts = [(s, s.read and unit.watch(s.read, RARE)) for s in profile.timeout]
         self._told = self._speed = self._now = 0.0
         self._started_at, self._tripped_at = -inf, inf
         self._first_heard_at = inf
         self.output = unit.add_output()
         self._keypad = Keypad(unit, self.output, self._running, self._fault)
+        self._writer = DriveWriter(unit, self.output, self._keypad, state, self._full_hz)
+        self._preconditions = Preconditions(unit, self.output, profile.commands)
 
     def read(self, now: float) -> DriveStatus:
         age_s = now - min(self._running.read_at, self._fault.read_at)
@@ -119,6 +130,7 @@ class DriveStarter:
                 self.unit.hurry(value)
         # Its status may be held up behind an overdue reply, while it answers all else.
         age_s = max(min(now - self.unit.heard_at, age_s), age_s - SILENT_S)
+        age_s = min(age_s, max(now - self.unit.restarts_until, 0.0))
         running, fault = self._running.value == 1, int(self._fault.value != 0)
         if not running:
             self._started_at = now
@@ -137,32 +149,25 @@ class DriveStarter:
             trip,
             self._keypad.halted(),
             self._keypad.local(obeying=following or (running and not self._frequency)),
-            self.output.refusal,
+            self.output.refusal or self._preconditions.complaint,
+            self._read_flow(running, now),
         )
 
     def write(self, command: PumpCommand) -> None:
-        commands = self._commands
-        if command.run and self._running.value != 1 and self._timeout_awaited():
+        running, readiness = self._running.value == 1, self._preconditions.enforce(self._now)
+        if command.run and running and readiness == "unknown":
+            # It may have lost its mode with its supply, and would then take a speed for a pressure.
+            self.output.writes = ()
+            return
+        ready = readiness == "ready" and self._writer.knows_scale
+        if command.run and not (ready and (running or not self._timeout_awaited())):
             command = STOP
         self._told, self.output.stopping = command.speed, not command.run
-        steps_per_hz = (commands.full_scale or 0) / self._full_hz or 1 / (commands.hz_per_step or 1)
-        steps = min(round(command.speed * self._rated_hz * steps_per_hz), 0xFFFF)
-        steps = min(steps, commands.full_scale or steps)
-        word = self._next_word() if command.run else commands.stop
-        reset_at = commands.control if commands.reset_address is None else commands.reset_address
-        writes: list[tuple[int, tuple[int, ...]]]
-        if command.run and commands.run_once and self._keypad.watching:
-            writes = [(commands.reference, (steps,))]
-        elif command.run and commands.function == 16 and commands.reference == commands.control + 1:
-            writes = [(commands.control, (word, steps))]
-        elif command.run:  # the reference goes first, or the drive would start towards an old one
-            writes = [(commands.reference, (steps,)), (commands.control, (word,))]
-        elif command.reset:
-            writes = [*({commands.control: (word,)} | {reset_at: (commands.reset,)}).items()]
+        if command.run:
+            self._writer.run(command.speed * self._rated_hz, self._now)
         else:
-            writes = [(commands.control, (word,))]
-        self.output.writes = tuple(Write(commands.function, *write) for write in writes)
-        self._keypad.told(command.run and word == commands.run)
+            tripped = self._fault.value != 0 and self._fault.read_at > self.unit.restarts_until
+            self._writer.stop(command, tripped)
 
     @property
     def timeout_s(self) -> float:
@@ -171,7 +176,7 @@ class DriveStarter:
         for _, value in self._wrong_timeouts():
             if value is not time or not 0 < value.value <= _LONGEST_TIMEOUT_S:
                 return inf
-        return time.value if time and time.value > 0 else _USUAL_TIMEOUT_S
+        return time.value if time and time.value > 0 else self.unit.profile.usual_timeout_s
 
     def warning(self) -> Text:
         """If the drive would run on when the bus dies, the parameters that are to blame."""
@@ -199,20 +204,6 @@ class DriveStarter:
         unread = [setting for setting, value in self._timeouts if not value or value.refused]
         return [] if self._settings.has_checked("timeout") else unread
 
-    def _next_word(self) -> int:
-        """Each step of an enable sequence leaves its mark in the state, so none is kept here.
-        A drive that has run is not enabled again, as that would undo a stop at the drive."""
-        commands = self._commands
-        if self._keypad.watching or not self._state:
-            return commands.run
-        state = int(self._state.value) if isfinite(self._state.value) else 0
-        word, taken_at = self.output.holds(commands.control)
-        for step in commands.enable:
-            waiting = word == step.word and self._now < taken_at + step.wait_s
-            if waiting or state & step.mask != step.equals:
-                return step.word
-        return commands.run
-
     def _read_trip(self, fault: int, now: float) -> tuple[Text, Trip]:
         code, profile = self._code, self.unit.profile
         self._tripped_at = min(self._tripped_at, self._fault.read_at) if fault else inf
@@ -228,6 +219,11 @@ class DriveStarter:
             return "", "unread"
         number = int(code.value)
         return profile.fault_text(number), profile.trip(number, self._settings.may_reset)
+
+    def _read_flow(self, running: bool, now: float) -> float | None:
+        if self._flow is None or now - self._flow.read_at > _FLOW_GOOD_FOR_S:
+            return None
+        return self._flow.value * running if 0 <= self._flow.value < inf else None
 
     def _read_speed(self, running: bool, now: float) -> float:
         frequency, most = self._frequency, max(now - self._now, 0.0) / _GUESSED_RAMP_S

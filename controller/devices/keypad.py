@@ -7,6 +7,7 @@ from controller.devices.signals import Halt
 from controller.devices.unit import FAST, SLOW, Output, Unit, Value
 
 _SETTLES_S = 0.3  # until then, "running" may be left over from the run before
+_TAKEN_OVER_S = 2.0
 
 
 class Keypad:
@@ -50,16 +51,26 @@ class Keypad:
             return ""
         # One that was silent has lost its supply, and one that was not fed has timed out.
         interrupted = self._unit.back_at >= self._ran_at or self._output.starved_since(self._ran_at)
-        return "interrupted" if interrupted else "at_the_drive"
+        if interrupted:
+            return "interrupted"
+        may_resume = running.read_at < self._stopped_at + self._unit.profile.resumes_within_s
+        return "" if may_resume else "at_the_drive"
 
     def local(self, obeying: bool) -> bool:
         """Models differ in this bit, so one that starts and follows us is believed instead."""
-        local = self._remote is not None and self._remote.value == 0
+        local = self._remote is not None and self._remote.value == 0 and not self._taking_over()
         if not local:
             self._started = self._started and not self.watching
         elif self._started and self.watching and obeying:
             self._obeys_in_local = True
         return local and not self._obeys_in_local
+
+    def _taking_over(self) -> bool:
+        """One that was left to itself needs a command or two before it shows remote control."""
+        if not self._unit.profile.local_when_silent:
+            return False
+        since = monotonic() - _TAKEN_OVER_S
+        return self._output.starved_since(since) or self._unit.back_at > since
 
     def _key_pressed(self) -> bool:
         if not (self._key and self._output.writes):

@@ -1,15 +1,16 @@
 """Device profiles: data files that say where a device keeps its values and takes its commands."""
 
-import struct
 from collections.abc import Sequence
 from functools import cache
 from math import floor
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from controller.devices.register import FaultCode, Register
+from controller.devices.commands import Commands
+from controller.devices.point import Flag, Point, Status, Word
+from controller.devices.register import FaultCode
 from controller.devices.requests import BAUDS, EXCEPTIONS
 from controller.devices.signals import SLOW_RAMP_S, Trip
 from controller.files import schema
@@ -18,17 +19,13 @@ from controller.files.messages import Message, Text, joined, phrase
 from controller.files.schema import AnyCase, Key, Label, Refused, Section, Versioned, nearest
 
 _FOLDER = Path(__file__).parent / "profiles"
-_FORMATS = {"uint16": ">H", "int16": ">h", "uint32": ">I", "int32": ">i", "float32": ">f"}
-
-# Read in a document of this model; in one of a related model; or in none.
-Status = Annotated[Literal["confirmed", "related", "unconfirmed"], AnyCase]
-Word = Annotated[int, Field(ge=0, le=0xFFFF)]
 
 # For each kind of device, the points that it must have, and those that it may.
 POINTS = {
     "drive": (
         "running fault",
-        "state frequency_hz power_kw current_a fault_code remote stop_key analog_input",
+        "state frequency_hz power_kw current_a fault_code remote stop_key analog_input "
+        "pressure_bar flow_m3h holds_pressure",
     ),
     "sensor": ("", "value decimals temperature_c"),
     "analog": ("current_ma", "mode"),
@@ -39,63 +36,8 @@ POINTS = {
 }
 
 
-class Point(Register):
-    mask: int | None = Field(None, ge=1, le=0xFFFFFFFF)
-    equals: tuple[int, ...] = ()  # makes it 1 for any of these, and otherwise 0
-    of: Annotated[Literal["full_scale", "motor_power"], AnyCase] | None = None  # it is a share
-    status: Status = "unconfirmed"
-
-    def decode(self, words: Sequence[int]) -> float:
-        ordered = words[::-1] if self.word_order == "low_first" else words
-        (number,) = struct.unpack(_FORMATS[self.type], struct.pack(f">{self.size}H", *ordered))
-        if self.mask:
-            number &= self.mask
-        return (
-            float(number in self.equals)
-            if self.equals
-            else self.scale * float(number) + self.offset
-        )
-
-    def on_channel(self, channel: int | None) -> Self:
-        return self.model_copy(update={"address": self.address + ((channel or 1) - 1) * self.size})
-
-    @model_validator(mode="after")
-    def _whole_numbers(self) -> Self:
-        if self.mask and self.type == "float32":
-            raise Refused(("mask",), "is for whole numbers, not float32")
-        return self
-
-
-class Step(Section):
-    """`word` is written until the state, under `mask`, equals this."""
-
-    word: Word
-    mask: Word
-    equals: Word
-    wait_s: Annotated[schema.Time, Field(le=2)] = 0.0  # before the next word
-
-
-class Commands(Section):
-    function: Literal[6, 16] = 6
-    control: Word
-    enable: tuple[Step, ...] = Field((), max_length=8)
-    run: Word
-    run_once: bool = False  # for a drive that takes a repeat as a new start, after its STOP key
-    stop: Word
-    reset: Word
-    reset_address: Word | None = None  # if not the control word's
-    reference: Word
-    hz_per_step: float | None = Field(None, gt=0)
-    full_scale: Annotated[Word, Field(gt=0)] | None = None  # the reference for 100 %
-    status: Status = "unconfirmed"
-
-    @model_validator(mode="after")
-    def _one_scale(self) -> Self:
-        if (self.hz_per_step is None) == (self.full_scale is None):
-            raise Refused((), "needs either hz_per_step or full_scale, and not both")
-        if self.run == self.stop:
-            raise Refused(("stop",), "must differ from run")
-        return self
+FLAGS = ("running", "remote", "stop_key", "holds_pressure")
+OF_A_SENSOR = ("analog_input", "pressure_bar")  # These points of a drive are read as a sensor's.
 
 
 class Pulse(Section):
@@ -188,13 +130,17 @@ class Profile(Versioned):
     fault_format: Annotated[Literal["decimal", "hex", "bits"], AnyCase] = "decimal"
     exceptions: dict[int, Label] = Field(default_factory=dict)  # the maker's own
     timeout: tuple[Setting, ...] = Field((), max_length=8)  # the first is the time, in seconds
+    local_when_silent: bool = False  # With no commands, it goes by its own local settings.
+    usual_timeout_s: Annotated[schema.Period, Field(le=5)] = 2.0  # It stands for one not read.
+    # After a dip in its supply it stands with no fault, and then goes on by itself.
+    resumes_within_s: Annotated[schema.Time, Field(le=4)] = 0.0
     settings: tuple[Setting, ...] = Field((), max_length=32)
 
     @property
     def unconfirmed(self) -> list[str]:
         """As `checked` names them."""
         names = [name for name, point in self.points.items() if point.status == "unconfirmed"]
-        names = [name for name in names if name != "analog_input"]
+        names = [name for name in names if name not in OF_A_SENSOR]
         return names + ["commands"] * bool(self.commands and self.commands.status == "unconfirmed")
 
     @property
@@ -244,6 +190,14 @@ class Profile(Versioned):
         if self.fault_format == "bits":
             return [str(bit) for bit in range(32) if code >> bit & 1]
         return [f"{code:X}" if self.fault_format == "hex" else str(code)]
+
+    @field_validator("points")
+    @classmethod
+    def _with_flags(cls, points: dict[str, Point]) -> dict[str, Point]:
+        return {
+            name: Flag.model_construct(**dict(point)) if name in FLAGS else point
+            for name, point in points.items()
+        }
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

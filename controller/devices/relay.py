@@ -1,7 +1,8 @@
 """A relay on an output module."""
 
 from controller.devices.device import Channel, Device, Terminal
-from controller.devices.profile import Point, Profile
+from controller.devices.point import Point
+from controller.devices.profile import Profile
 from controller.devices.requests import COIL_OFF, COIL_ON, Write
 from controller.devices.unit import Unit, Value
 from controller.files.messages import Text, phrase

@@ -1,13 +1,14 @@
 """A sensor of pressure, flow or temperature: on the bus, on an analog module, or on a drive."""
 
 from collections.abc import Iterator
-from math import inf, isfinite, nan
+from math import inf, isfinite, isnan, nan
 from typing import ClassVar, Self
 
 from pydantic import field_validator, model_validator
 
 from controller.devices.device import Channel, Device, Measured, Motor, Probed, Terminal
-from controller.devices.profile import Point, Profile, Setting, load_profile
+from controller.devices.point import Point
+from controller.devices.profile import Profile, Setting, load_profile
 from controller.devices.register import Register
 from controller.devices.signals import Reading
 from controller.devices.unit import Unit
@@ -48,7 +49,13 @@ class Sensor(Device):
         return zero, self.QUANTITY.parse(f"1 {unit}") - zero
 
     def signal_unit(self, profile: Profile) -> str:
+        if self.is_a_pumps_own(profile):
+            return "bar"
         return self.reads_in or profile.reads_in or {"drive": "%", "analog": "mA"}[profile.kind]
+
+    def is_a_pumps_own(self, profile: Profile) -> bool:
+        fitted = "pressure_bar" in profile.points and self.QUANTITY is units.PRESSURE
+        return fitted and not (self.channel or self.value or self.reads_in)
 
     def terminals(self) -> list[Terminal]:
         return self._terminals("input", "channel")
@@ -60,6 +67,8 @@ class Sensor(Device):
         return profile.kind == "analog" or bool(self.value)
 
     def check(self, key: Key, profile: Profile) -> None:
+        if self.is_a_pumps_own(profile):
+            return
         if profile.kind == "drive" and "analog_input" not in profile.points:
             reason = 'has no analog input; use "generic", with the register as its value'
             raise Refused((*key, "profile"), reason)
@@ -91,6 +100,8 @@ class Sensor(Device):
     def points(self, profile: Profile) -> dict[str, Point]:
         if self.value:
             return profile.points | {"value": Point.model_validate(dict(self.value))}
+        if self.is_a_pumps_own(profile):
+            return {"value": profile.points["pressure_bar"]}
         if profile.kind == "drive":
             return {"value": profile.points["analog_input"].on_channel(self.channel)}
         return profile.points
@@ -120,7 +131,9 @@ class Sensor(Device):
         reading = round(value / self.conversion(self.PROBED_IN)[1], 3) if isfinite(value) else None
         trusted = all(each.trusted for each in values)
         values.insert(0, Measured("reading", reading, self.PROBED_IN, trusted))
-        if not self.valid_range[0] <= value <= self.valid_range[1]:
+        if isnan(number):
+            yield "it has no reading; check that a sensor is fitted, and set up"
+        elif not self.valid_range[0] <= value <= self.valid_range[1]:
             yield "its reading is out of range; check its wiring and its unit"
 
     def describe(self, name: str, terminal: Terminal | None) -> Text:

@@ -38,6 +38,7 @@ class DriveStatus(NamedTuple):
     halted: Halt = ""
     local: bool = False
     refusal: str = ""  # of its latest command
+    flow_m3h: float | None = None  # This is its maker's estimate.
 
 
 class PumpCommand(NamedTuple):

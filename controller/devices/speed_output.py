@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field
 
 from controller.devices.contactor import Contactor, ContactorStarter
 from controller.devices.device import Channel, Device, Measured, Motor, Terminal
-from controller.devices.profile import DerivedSetting, Point, Profile, Setting, load_profile
+from controller.devices.point import Point
+from controller.devices.profile import DerivedSetting, Profile, Setting, load_profile
 from controller.devices.requests import Write
 from controller.devices.signals import DriveStatus, PumpCommand
 from controller.devices.unit import Unit

@@ -1,7 +1,8 @@
 """A contact on an input module."""
 
 from controller.devices.device import Channel, Device, Measured, Motor, Terminal
-from controller.devices.profile import Point, Profile, Setting
+from controller.devices.point import Point
+from controller.devices.profile import Profile, Setting
 from controller.devices.signals import Reading
 from controller.devices.unit import Unit
 from controller.files.messages import Text, phrase

@@ -1,10 +1,11 @@
 """One address on a bus: the values read from it, and the commands that wait for it."""
 
 from dataclasses import dataclass, field
-from math import inf, nan
+from math import inf, isnan, nan
 from time import monotonic
 
-from controller.devices.profile import Point, Profile
+from controller.devices.point import Point
+from controller.devices.profile import Profile
 from controller.devices.requests import Read, Write
 
 REFRESH_S = 0.5
@@ -13,6 +14,7 @@ _ABSENT_S = 0.45  # more than one lost frame
 # How often a value is read: first and in every cycle, in every cycle as the bus allows, by turns,
 # and now and then.
 URGENT, FAST, SLOW, RARE = -1.0, 0.0, 0.5, 600.0
+FACTOR_S = 10.0  # A scale or a unit changes only when a person sets it.
 
 
 @dataclass
@@ -22,6 +24,7 @@ class Value:
     value: float = nan
     read_at: float = -inf
     refused: bool = False
+    factors: list["Value"] = field(default_factory=list)
 
 
 @dataclass
@@ -31,7 +34,7 @@ class Block:
     read: Read
     every_s: float
     values: list[Value] = field(default_factory=list)
-    served_at = due_at = -inf
+    served_at = due_at = read_at = -inf
     hurried = False
 
     @property
@@ -39,11 +42,15 @@ class Block:
         return self.every_s > FAST and not self.hurried
 
     def store(self, words: list[int], now: float) -> None:
-        self.hurried = False
+        """A value that is not available counts as not read, and so grows old."""
+        self.hurried, self.read_at = False, now
         for value in self.values:
-            offset = value.point.address - self.read.address
-            value.value = value.point.decode(words[offset : offset + value.point.size])
-            value.read_at, value.refused = now, False
+            point, offset = value.point, value.point.address - self.read.address
+            factors = [each.value for each in value.factors]
+            number = point.decode(words[offset : offset + point.size], factors)
+            value.refused = False
+            if not isnan(number) or point.type == "float32":
+                value.value, value.read_at = number, now
 
 
 class Output:
@@ -52,11 +59,13 @@ class Output:
 
     def __init__(self) -> None:
         self.writes: tuple[Write, ...] = ()
+        # Each of these is tried once only. The device is then silent for so many seconds.
+        self.once: dict[Write, float] = {}
         self.stopping = True
         self.served_at = -inf
         self.taken_at = self._starved_at = -inf
         self.refusal = ""
-        self._held: dict[int, tuple[int, float]] = {}
+        self._held: dict[tuple[bool, int], tuple[int, float]] = {}
         self._sent: tuple[Write, ...] = ()
         self._refresh_at = -inf
 
@@ -65,23 +74,22 @@ class Output:
         return self._sent == self.writes and not self.refusal
 
     def due(self, now: float) -> list[Write]:
-        if now >= self._refresh_at:
-            return list(self.writes)
-        if self.refusal and not self.stopping and self._sent != self.writes:
-            return list(self.writes)
-        return [write for write in self.writes if write not in self._sent]
+        retried = self.refusal and not self.stopping and self._sent != self.writes
+        if now >= self._refresh_at or retried:
+            return [*self.writes, *self.once]
+        return [*(write for write in self.writes if write not in self._sent), *self.once]
 
     def starved_since(self, moment: float) -> bool:
         """Whether the device has gone without its command for long enough to time out."""
         return self._starved_at >= moment or monotonic() - self.taken_at > _STARVED_S
 
-    def holds(self, address: int) -> tuple[int | None, float]:
-        """The word that the device last took there, and since when."""
-        return self._held.get(address, (None, -inf))
+    def holds(self, write: Write) -> tuple[int | None, float]:
+        """The word that the device last took where this one goes, and since when."""
+        return self._held.get((write.function == 5, write.address), (None, -inf))
 
     def took(self, write: Write, now: float) -> None:
-        if self.holds(write.address)[0] != write.values[0]:
-            self._held[write.address] = write.values[0], now
+        if self.holds(write)[0] != write.values[0]:
+            self._held[write.function == 5, write.address] = write.values[0], now
 
     def sent(self, writes: tuple[Write, ...], refusal: str, now: float) -> None:
         self._sent, self.refusal = writes, refusal
@@ -120,6 +128,7 @@ class Unit:
         self.traffic = Traffic()
         self.failures = 0  # in a row
         self.retry_at = self.heard_at = self.muted_until = -inf
+        self.restarts_until = -inf  # It is expected to be silent until then.
         self.unanswered_at = inf  # when it was first asked in vain
         self.back_at = -inf  # when it last came back from a silence
         self._values: list[Value] = []
@@ -128,13 +137,20 @@ class Unit:
     def title(self) -> str:
         return f"unit {self.address} ({self.profile.title})"
 
+    @property
+    def in_doubt_since(self) -> float:
+        """What was read before then may have been lost with the device's supply."""
+        away = monotonic() - self.unanswered_at >= _ABSENT_S
+        return inf if away else max(self.back_at, self.restarts_until)
+
     def heard(self, now: float) -> None:
         if now - self.unanswered_at >= _ABSENT_S:
             self.back_at = now
         self.heard_at, self.unanswered_at = now, inf
 
     def watch(self, point: Point, every_s: float = FAST) -> Value:
-        value = Value(point, every_s)
+        factors_s = every_s if point.is_flag else FACTOR_S
+        value = Value(point, every_s, factors=[self.watch(p, factors_s) for p in point.factors])
         self._values.append(value)
         self.blocks = _blocks(self._values, self.profile)
         return value

@@ -5,7 +5,8 @@ from typing import Annotated
 from pydantic import Field
 
 from controller.devices.device import Channel, Device, Measured, Motor, Terminal
-from controller.devices.profile import Point, Profile
+from controller.devices.point import Point
+from controller.devices.profile import Profile
 from controller.devices.signals import Reading
 from controller.devices.unit import Unit
 from controller.files.messages import Quantity, Text, phrase

@@ -1,8 +1,10 @@
 """Warnings about a site's devices, and about buses too slow for them."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
-from controller.devices.profile import Profile, load_profile
+from controller.devices.mistakes import mistakes_in
+from controller.devices.profile import Profile, is_path, load_profile
 from controller.devices.requests import BAUDS, Read, Write
 from controller.devices.signals import PumpCommand
 from controller.devices.unit import FAST, REFRESH_S, URGENT, Unit
@@ -31,6 +33,8 @@ def unchecked_devices(site: Site) -> list[str]:
 
 def advise_on_devices(site: Site) -> Iterator[str]:
     yield from unchecked_devices(site)
+    for path in dict.fromkeys(each.profile for _, each in site.devices() if is_path(each.profile)):
+        yield from (f"{Path(path).name}: {text}." for text in mistakes_in(load_profile(path)))
     for pump in site.pumps:
         if pump.drive:
             profile = load_profile(pump.drive.profile)

@@ -175,15 +175,21 @@ class Bus:
             if monotonic() - self._heard_at > dead_s and not self._peer_link:
                 self._connection.line.close()  # a gateway may have restarted without a word
         else:
-            if isinstance(job, Block) and job.values[0].read_at < now and rank == _PRESSURE:
+            if isinstance(job, Block) and job.read_at < now and rank == _PRESSURE:
                 job.served_at = before  # that may have been a late reply
             self._silences.answered(unit, now)
 
     async def _write(self, unit: Unit, output: Output, now: float) -> None:
         writes, refusal = output.writes, ""
         for write in output.due(now):
+            if monotonic() < unit.restarts_until:
+                break
             if output.stopping and output.writes != writes:
                 return  # a stop has overtaken it
+            if silent_s := output.once.pop(write, 0.0):
+                # It may restart before it answers, and must not be restarted again.
+                unit.muted_until = unit.restarts_until = monotonic() + silent_s
+                output.took(write, now)
             try:
                 await self._ask(unit, write)
             except Rejected as error:

@@ -37,6 +37,9 @@ class Device:
     def tick(self, step_s: float) -> None:
         """Let the device's own timers run."""
 
+    def overhear(self) -> None:
+        """There is traffic on the line, for whichever unit."""
+
     async def answer(self, request: bytes) -> bytes | None:
         """From one PDU to another."""
         if self.silent:

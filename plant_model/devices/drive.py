@@ -2,10 +2,19 @@
 
 from math import inf
 
-from plant_model.devices.device import FAILURE, ILLEGAL_ADDRESS, Device, Refusal, span
+from plant_model.devices.device import (
+    FAILURE,
+    ILLEGAL_ADDRESS,
+    ILLEGAL_VALUE,
+    Device,
+    Refusal,
+    span,
+)
 from plant_model.pump import Pump, Trip
+from plant_model.sensors import Transducer
 
 TIMEOUT_S = 2.0  # as the manual says to set it
+COIL = 0x10000  # This is added to a coil's address, to keep it apart from the registers.
 
 
 class Drive(Device):
@@ -21,6 +30,9 @@ class Drive(Device):
         self.pump, self.factory = pump, factory
         self.full_hz, self.motor_kw = full_hz, motor_kw  # what 100 % means
         self.inputs: Device | None = None  # the registers of a sensor that is wired to it
+        self.sensor: Transducer | None = None  # A pump with a built-in drive may have its own.
+        self.sensor_range_m = 0.0
+        self._restarting_s = 0.0
         self.power_up()
 
     def power_up(self) -> None:
@@ -31,7 +43,11 @@ class Drive(Device):
 
     @property
     def silent(self) -> bool:
-        return self.pump.silent
+        return self.pump.silent or self._restarting_s > 0
+
+    @property
+    def timeout_s(self) -> float:
+        return self.FACTORY_TIMEOUT_S if self.factory else TIMEOUT_S
 
     @property
     def hz(self) -> float:
@@ -56,14 +72,19 @@ class Drive(Device):
         raise NotImplementedError
 
     def read(self, function: int, address: int, count: int) -> list[int]:
-        if self.FED_BY_READS and self._quiet_s is not None:
-            self._quiet_s = 0.0
+        if self.FED_BY_READS:
+            self.feed()
+        address += COIL * (function == 1)
         own = self.written | self.registers()
         if self.inputs and address not in own:
             return self.inputs.read(function, address, count)
         return span(own, address, count)
 
     def write(self, function: int, address: int, values: list[int]) -> None:
+        if function == 5 and values[0] not in (0, 0xFF00):
+            raise Refusal(ILLEGAL_VALUE)
+        if function in (5, 15):
+            address, values = address + COIL, [int(bool(each)) for each in values]
         news, before = dict(enumerate(values, address)), dict(self.written)
         if not news.keys() <= before.keys():
             raise Refusal(FAILURE if address in self.registers() else ILLEGAL_ADDRESS)
@@ -73,6 +94,19 @@ class Drive(Device):
         if not self.pump.local:
             self.obey(news, before)
         self.tick(0.0)
+
+    def feed(self) -> None:
+        if self._quiet_s is not None:
+            self._quiet_s = 0.0
+
+    def time_out(self) -> None:
+        self._trip(Trip.BUS_TIMEOUT)
+
+    def restart(self, seconds: float) -> None:
+        """For a reset that reboots the drive."""
+        self.pump.reset()
+        self.power_up()
+        self._restarting_s = seconds
 
     def set_hz(self, hz: float) -> None:
         self.pump.reference = min(max(hz / self.pump.spec.rated_hz, 0.0), 1.0)
@@ -88,14 +122,15 @@ class Drive(Device):
 
     def tick(self, step_s: float) -> None:
         pump = self.pump
+        self._restarting_s = max(self._restarting_s - step_s, 0.0)
         if pump.unpowered and pump.silent:
             self.power_up()
         if self._quiet_s is not None:
             self._quiet_s += step_s
-            if self._quiet_s > (self.FACTORY_TIMEOUT_S if self.factory else TIMEOUT_S):
+            if self._quiet_s > self.timeout_s:
                 self._quiet_s = None
                 if not pump.local:
-                    self._trip(Trip.BUS_TIMEOUT)
+                    self.time_out()
         if pump.fault == Trip.UNDERVOLTAGE and Trip.UNDERVOLTAGE not in self.CODES:
             pump.fault = 0
         if pump.torque_off:

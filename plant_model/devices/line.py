@@ -105,6 +105,8 @@ class Line:
         flaws, chance = self.flaws, self._random.random
         unit, request = (frame[0], frame[1:-2]) if self._rtu else (frame[6], frame[7:])
         self.writes += request[0] in (5, 6, 15, 16)
+        for each in self.units.values():
+            each.overhear()
         if request == _WHO_IS_THERE and unit not in self.units:
             send(self._packet(frame, _SIMULATED))
             return

@@ -2,9 +2,10 @@
 
 import struct
 from contextlib import suppress
-from math import inf
+from math import inf, isnan, nan
 
 from controller.devices.drive import Drive
+from controller.devices.point import Point
 from controller.devices.profile import load_profile
 from controller.devices.requests import Read
 from controller.fieldbus.connection import Busy, Connection, NoAnswer, Rejected
@@ -25,6 +26,7 @@ class RealDrive(Device):
         full_hz = (drive.full_scale_hz or pump.spec.rated_hz) if self._point.of else 1.0
         self._to_speed = full_hz / pump.spec.rated_hz
         self._unheard_s = inf
+        self._seen: dict[tuple[int, int], int] = {}  # by function and address
 
     async def answer(self, request: bytes) -> bytes | None:
         if len(request) < 5:
@@ -44,12 +46,25 @@ class RealDrive(Device):
             return bytes([read.function | 0x80, BUSY])
         except (NoAnswer, ValueError):
             return None
-        point, offset = self._point, self._point.address - read.address
-        if read.function == point.function and 0 <= offset <= read.size - point.size:
-            words = struct.unpack_from(f">{point.size}H", reply, 2 + 2 * offset)
-            self._pump.reference = min(abs(point.decode(words)) * self._to_speed, 1.2)
-            self._unheard_s = 0.0
+        if read.function in (3, 4):
+            words = struct.unpack_from(f">{read.size}H", reply, 2)
+            self._overhear(read, words)
         return reply
+
+    def _overhear(self, read: Read, words: tuple[int, ...]) -> None:
+        point = self._point
+        self._seen |= {(read.function, at): word for at, word in enumerate(words, read.address)}
+        asked = read.function == point.function and 0 <= point.address - read.address < read.size
+        if asked and not isnan(value := self._value_of(point)):
+            self._pump.reference = min(abs(value) * self._to_speed, 1.2)
+            self._unheard_s = 0.0
+
+    def _value_of(self, point: Point) -> float:
+        places = [(point.function, point.address + n) for n in range(point.size)]
+        if not all(place in self._seen for place in places):
+            return nan
+        factors = [self._value_of(each) for each in point.factors]
+        return point.decode([self._seen[place] for place in places], factors)
 
     def tick(self, step_s: float) -> None:
         self._unheard_s += step_s
