@@ -12,18 +12,16 @@ from controller.devices.speed_output import SpeedOutput
 from controller.devices.water_meter import WaterMeter
 from controller.fieldbus.addresses import sensors_on_drives
 from controller.simulation.build import true_pump
-from controller.simulation.rig.own_devices import (
-    OwnAnalogOutputs,
-    OwnDigitalIo,
-    OwnDrive,
-    OwnInstrument,
-)
+from controller.simulation.rig.own_devices import OwnAnalogOutputs, OwnDigitalIo, OwnInstrument
+from controller.simulation.rig.own_drive import OwnDrive
 from controller.simulation.scenario import Scenario
 from plant_model.devices import command_drives, level_drives, meters, sequenced_drives, transmitters
 from plant_model.devices.analog_outputs import AnalogOutputs, WirenBoardMao4
 from plant_model.devices.counter import Counter
 from plant_model.devices.device import Device
 from plant_model.devices.drive import Drive
+from plant_model.devices.e_pump import GrundfosCim200
+from plant_model.devices.restarting_drives import HitachiWj200, MitsubishiFrD700
 from plant_model.devices.waveshare import AnalogInputs, DigitalIo
 from plant_model.plant import Plant
 from plant_model.pump import Pump
@@ -35,8 +33,11 @@ DRIVES: dict[str, type[Drive]] = {
     "danfoss-fc202": level_drives.DanfossFc202,
     "delta-ms300": command_drives.DeltaMs300,
     "delta-vfd-el": command_drives.DeltaVfdEl,
+    "grundfos-cim200": GrundfosCim200,
+    "hitachi-wj200": HitachiWj200,
     "inovance-md": command_drives.InovanceMd,
     "invt-gd20": command_drives.InvtGd20,
+    "mitsubishi-fr-d700": MitsubishiFrD700,
     "schneider-atv320": sequenced_drives.SchneiderAtv320,
     "siemens-v20": sequenced_drives.SiemensV20,
     "weg-cfw500": level_drives.WegCfw500,
@@ -87,7 +88,11 @@ class Emulators:
                 self._speed_output(settings.speed_output, pump)
         for name in on_drives:
             sensor = getattr(site.sensors, name)
-            if isinstance(host := self.units[sensor.bus].get(sensor.unit), Drive):
+            if not isinstance(host := self.units[sensor.bus].get(sensor.unit), Drive):
+                continue
+            if sensor.is_a_pumps_own(load_profile(sensor.profile)):
+                host.sensor, host.sensor_range_m = plant.transducers[name], sensor.span[1]
+            else:
                 host.inputs = host.inputs or transmitters.Registers()
                 _show(host.inputs, sensor, plant.transducers[name])
 

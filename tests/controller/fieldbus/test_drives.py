@@ -18,6 +18,7 @@ from tests.wired import BUSES, URLS, plant_time, served, silence_until, wired
 PROFILES = [name for name in profile_names() if load_profile(name).kind == "drive"]
 BUNDLED = ROOT / "controller" / "devices" / "profiles"
 RUN, RESET = PumpCommand(True, 0.8), PumpCommand(reset=True)
+E_PUMP = "grundfos-cim200"
 QUICK = {"pumps": {"ramp": "0.5 s"}}
 
 
@@ -82,7 +83,7 @@ async def life_of_a_drive(profile, kind):
         await status(lambda d: d.running and pump.speed > 0.7, RUN)
 
         await silence_until(lambda: pump.speed == 0)
-        if profile != "delta-vfd-el":  # which only stops
+        if profile not in ("delta-vfd-el", E_PUMP):  # These only stop.
             seen = await status(lambda d: d.fault and d.fault_text)
             assert "timeout" in str(seen.fault_text) and seen.trip == "passing"
         await status(lambda d: not (d.fault or d.running), RESET)
@@ -171,7 +172,8 @@ async def local_mode_is_told(profile):
             assert await delivering(rig) is rig.plant.pumps[1]
             await silence_until(lambda: "drive_local" in service.seen)
             findings, _ = await probe(rig.site_wired_here())
-            assert ["local mode" in " ".join(each.problems) for each in findings] == [0, 1, 0]
+            told = profile != E_PUMP  # It is also in local mode whenever it is left alone.
+            assert ["local mode" in " ".join(each.problems) for each in findings] == [0, told, 0]
             fault.end(rig.plant)
             await silence_until(lambda: not service.outputs.alarms)
 
@@ -201,6 +203,7 @@ async def test_the_life_of_a_drive(profile, tmp_path, caplog):
         ("inovance-md", "Pd-04"),
         ("danfoss-fc202", "8-04"),
         ("delta-ms300", "09-03"),
+        ("hitachi-wj200", "C077"),
         ("invt-gd20", "P14.04"),
         ("schneider-atv320", "TTO"),
         ("siemens-v20", "P2014"),
@@ -256,7 +259,7 @@ async def test_the_emulators_refuse_wrong_addresses_and_lengths(profile):
     drive = Rig(scenario(one_drive(profile), 0)).units["main"][1]
     assert await drive.answer(bytes.fromhex("03 7777 0001")) == b"\x83\x02"
     assert await drive.answer(bytes.fromhex("03 0000 007E")) == b"\x83\x03"
-    assert await drive.answer(bytes.fromhex("04 0000 0001")) == b"\x84\x01"
+    assert await drive.answer(bytes.fromhex("02 0000 0001")) == b"\x82\x01"
 
 
 def test_a_drive_that_falls_silent_counts_as_running_until_its_timeout():
