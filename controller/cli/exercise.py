@@ -78,6 +78,8 @@ def exercise(
             )
         but = f", but its switch may run {site.fallback[1].name}" if site.fallback else ""
         print(f"The set is stopped{but}. If its service was running, start that again.")
+        for name in (each.name for each in results if each.holds_after_s or each.runs_on):
+            print(f"Until then {name} may run by itself. Keep clear of it, or isolate it.")
     return gauged, results, relays
 
 
@@ -87,7 +89,9 @@ def earned(site: Site, results: list[Exercised], simulated: bool) -> dict[Key, o
         index = [pump.name for pump in site.pumps].index(result.name)
         pump = site.pumps[index]
         starter = pump.drive or pump.contactor
-        if result.checked and starter and starter.checked is not True and not simulated:
+        assert starter
+        gained = result.checked and starter.checked is not True
+        if (gained or (result.runs_on and starter.has_checked("timeout"))) and not simulated:
             table = "drive" if pump.drive else "contactor"
             changes["pumps", index, table, "checked"] = result.checked
         if pump.speed_output and result.ramp_s:

@@ -102,7 +102,7 @@ def _proofs(
         if sensor.agrees is not None:
             proofs.append(as_proof(site, sensor, record + proofs, simulated))
     for pump in (each for each in exercised if each.tried):
-        times = {"ramp_s": pump.ramp_s, "stops_after_s": pump.stops_after_s}
+        times = {name: getattr(pump, name) for name in ("ramp_s", "stops_after_s", "holds_after_s")}
         proofs.append(new_proof(site, "exercise", pump.name, simulated, not pump.problems, **times))
     return proofs
 

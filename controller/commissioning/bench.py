@@ -4,10 +4,12 @@ import asyncio
 from collections.abc import Callable
 from math import inf, sqrt
 from time import monotonic
+from typing import TypeVar
 
 from controller.core.booster import Booster
 from controller.core.signals import Inputs, Request
 from controller.devices.signals import STOP, DriveStatus, Reading
+from controller.devices.unit import Unit
 from controller.fieldbus.addresses import sensors_on_drives
 from controller.fieldbus.image import ProcessImage
 from controller.files.messages import render
@@ -19,6 +21,8 @@ from controller.settings.wiring import Pump
 _STOP_WITHIN_S = 2.0
 _WAKES_WITHIN_S = 5.0
 _FASTEST = 0.8
+_FRESH_S = 0.5
+_Aging = TypeVar("_Aging", DriveStatus, Reading)
 
 
 def highest_speed(site: Site, pump: Pump) -> float:
@@ -48,6 +52,7 @@ class Bench:
         self._speed: float | None = None  # None while the pump should stand
         self._silent = self._resetting = False
         self._silent_until = -inf
+        self._left_alone = False
         self._shown = self.status = DriveStatus()
         self.readings: dict[str, Reading] = {}
         self.drives: tuple[DriveStatus, ...] = ()
@@ -123,16 +128,39 @@ class Bench:
         self._silent = True
         self.image.starters[self._index].mute(self._silent_until)
 
+    def leave_alone(self, seconds: float) -> None:
+        """Its whole line is silent, as any traffic may feed its watchdog. After that it is read,
+        but is told nothing until `speak`."""
+        self.fall_silent(seconds)
+        self._left_alone = True
+        for unit in self._line():
+            unit.muted_until = self._silent_until
+
     def speak(self) -> None:
-        self._silent, self.image.starters[self._index].unit.muted_until = False, -inf
+        for unit in self._line() if self._left_alone else [self.image.starters[self._index].unit]:
+            unit.muted_until = -inf
+        self._silent = self._left_alone = False
+
+    def _line(self) -> list[Unit]:
+        own = self.image.starters[self._index].unit
+        lines = ([*bus.units.values()] for bus in self.image.buses)
+        return next(units for units in lines if own in units)
 
     async def reset(self) -> bool:
         """Whether the fault has gone."""
+        commands = self.image.starters[self._index].unit.profile.commands
+        silent_s = commands.silent_after_reset_s if commands else 0.0
         self._resetting = True
         try:
-            return await self.until(lambda: not self.status.fault, 3.0)
+            return await self.until(lambda: not self.status.fault, 3.0 + silent_s)
         finally:
             self._resetting = False
+
+    async def clear_its_timeout(self) -> None:
+        """The silence in an earlier pump's test may have tripped this one too."""
+        await self.until(lambda: self.status.trip != "unread", 2.0)
+        if self.status.fault and self.status.trip == "passing" and await self.reset():
+            await self.until(lambda: self.booster.status().pumps[self._index].sound, 2.0)
 
     async def until(self, done: Callable[[], object], within_s: float) -> bool:
         """Raises Halted."""
@@ -148,16 +176,16 @@ class Bench:
     def _cycle(self) -> None:
         now, index, booster = self._cycle_timer.begin(), self._index, self.booster
         inputs = self.image.read(now)
-        drives = list(inputs.drives)
-        self.drives, self.status = inputs.drives, drives[index]
+        drives, readings = list(inputs.drives), inputs.readings
+        if self._left_alone:  # The core must not take our own silence for a fault.
+            drives = [_fresh_or(*pair) for pair in zip(drives, self.drives, strict=True)]
+            readings = {name: _fresh_or(readings[name], self.readings[name]) for name in readings}
+        elif self._silent:  # A sensor that is wired to the drive falls silent with it.
+            pump = booster.site.pumps[index].name
+            own = (name for name, host in self._on_drives.items() if host == pump)
+            readings = readings | {name: self.readings[name] for name in own}
+        self.drives, self.readings, self.status = tuple(drives), readings, inputs.drives[index]
         self._shown = drives[index] = self._shown if self._silent else self.status
-        # A sensor that is wired to the drive falls silent with it.
-        own = [
-            name for name, pump in self._on_drives.items() if pump == booster.site.pumps[index].name
-        ]
-        self.readings = inputs.readings | {
-            name: self.readings[name] for name in own if self._silent
-        }
         inputs = Inputs(tuple(drives), self.readings, 0.0, tuple(self._requests), inputs.notices)
         self._requests.clear()
         outputs = booster.step(inputs, now)
@@ -175,6 +203,9 @@ class Bench:
             self.image.relays[name].output.writes = ()
         if self._silent:
             self.image.starters[index].mute(self._silent_until)
+        if self._left_alone:
+            output = self.image.starters[index].output
+            output.writes, output.once = (), {}
 
     def _objection(self) -> str:
         status, site = self.booster.status(), self.booster.site
@@ -191,10 +222,14 @@ class Bench:
             alarm = pump.alarm or next(own, None)
             return render(alarm.message, site.units) if alarm else "its drive has tripped"
         if isinstance(site, PressureSite) and (status.water.highest_m or 0.0) >= site.ceiling_m:
-            reach_m = site.reach_m(settings, self._speed or 1.0)
+            reach_m = site.reach_m(settings, max(self._speed or 1.0, self.status.speed))
             if reach_m >= site.limits.max_pressure_m:
                 ceiling = site.units.pressure(site.ceiling_m)
                 return f"the pressure reached {ceiling}; open a tap, and try again"
         if self._silent and pump.state == "stopped":
             return "a protection stopped it"
         return ""
+
+
+def _fresh_or(latest: _Aging, before: _Aging) -> _Aging:
+    return latest if latest.age_s <= _FRESH_S else before

@@ -88,14 +88,20 @@ def _gauged(
 def _unproved_timeouts(name: str, site: Site) -> Iterator[str]:
     for pump in site.pumps:
         if (drive := pump.drive) and pump.mode != "off" and not drive.has_checked("timeout"):
-            settings = load_profile(drive.profile).timeout
-            if not any(setting.read for setting in settings):
-                which = "".join(f" Set {each.parameter} to {each.value}." for each in settings)
-                yield (
-                    f"{pump.name}'s bus timeout cannot be read, and nothing else would stop it "
-                    f"if the controller died.{which}\n"
-                    f"  To prove it: hydrophore probe {shlex.quote(name)} --exercise --write"
+            profile = load_profile(drive.profile)
+            if not any(setting.read for setting in profile.timeout):
+                which = "".join(
+                    f" Set {each.parameter} to {each.value}." for each in profile.timeout
                 )
+                unknown = (
+                    f"{pump.name} goes by its local settings if the controller dies, and those "
+                    "cannot be read. It must not run on at a fixed speed."
+                    if profile.local_when_silent
+                    else f"{pump.name}'s bus timeout cannot be read, and nothing else would stop "
+                    f"it if the controller died.{which}"
+                )
+                command = f"hydrophore probe {shlex.quote(name)} --exercise --write"
+                yield f"{unknown}\n  To prove it: {command}"
 
 
 def _how_to_compare(name: str, site: Site, sensor_name: str) -> str:

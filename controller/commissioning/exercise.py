@@ -4,14 +4,16 @@ import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from math import sqrt
+from math import inf, sqrt
 from statistics import linear_regression
 from time import monotonic
 
 from controller.commissioning.bench import Bench, Halted, highest_speed
-from controller.devices.profile import load_profile
+from controller.devices.profile import Profile, load_profile
 from controller.devices.signals import SLOW_RAMP_S
+from controller.devices.unit import SLOW
 from controller.hydraulics.run_up import fit_ramp_s
+from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
 from controller.settings.wiring import Pump
 
@@ -20,6 +22,12 @@ _STARTS_WITHIN_S = 12.0  # longer than the core waits, so that its alarm gives t
 _LONGEST_RAMP_S = 60.0
 _STEP_DOWN = 0.12  # from the first speed that is tried to the second
 _CLOSE = 0.02
+_WATCHDOG_SLACK_S = 0.5
+_READ_TWICE_S = 1.5  # A flag that rests on other registers is only right when all are fresh.
+_SPELL_S = 5.0
+_MOST_SPELLS = 24
+_SETTLED_M = 0.3  # The pressure rises by less than this in a spell.
+_OVERSHOOT = 1.1
 RELAY_WATCH_S = 5.0  # its timed command is renewed several times in this
 RELAY_DROPS_S = 3.5
 DROPS_OUT = (
@@ -40,6 +48,8 @@ class Exercised:
     profile: str
     ramp_s: float | None = None
     stops_after_s: float | None = None  # of silence, at the most
+    holds_after_s: float | None = None  # A pump that does not stop may hold the pressure itself.
+    runs_on: bool = False  # It does neither.
     seen: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     checked: list[str] = field(default_factory=list)  # with what the site file already has
@@ -59,14 +69,16 @@ async def exercise(
         result = Exercised(pump.name, load_profile(starter.profile).title)
         test = _DriveTest if pump.drive else _AnalogTest if pump.speed_output else _ContactorTest
         try:
+            await bench.clear_its_timeout()
             await test(bench, site, pump, result).run()
         except Halted as reason:
             result.problems.append(f"its test was given up, as {reason}")
         await bench.come_to_rest()
-        already = () if isinstance(starter.checked, bool) else starter.checked
         needed = [*load_profile(starter.profile).unconfirmed, "timeout"]
+        already = needed if starter.checked is True and result.runs_on else starter.checked
         earned = [name for name in result.checked if name in needed]
-        result.checked = list(dict.fromkeys((*already, *earned)))
+        marks = dict.fromkeys((*(() if isinstance(already, bool) else already), *earned))
+        result.checked = [name for name in marks if not (result.runs_on and name == "timeout")]
         results.append(result)
         tell(result)
     return results
@@ -112,13 +124,21 @@ class _DriveTest(_Test):
         self._judge_ramp()
         await self._start(low)
         await bench.until(lambda: bench.status.speed > 0.2, _LONGEST_RAMP_S)
-        await self._time_its_stop()
+        if self._profile.local_when_silent:
+            await self._leave_it_alone()
+        else:
+            await self._time_its_stop()
+
+    @property
+    def _profile(self) -> Profile:
+        assert self._pump.drive
+        return load_profile(self._pump.drive.profile)
 
     def _at_rest(self) -> bool:
         return not (self._bench.status.running or self._bench.status.speed > _CLOSE)
 
     def _reads(self, name: str) -> bool:
-        return bool(self._pump.drive and name in load_profile(self._pump.drive.profile).points)
+        return name in self._profile.points
 
     async def _follows(self, speed: float) -> bool:
         """It is waited for as long as it comes nearer."""
@@ -178,6 +198,7 @@ class _DriveTest(_Test):
             bench.speak()
             before_s = silence_s
         else:
+            result.runs_on = True
             result.problems.append(f"it ran on through {before_s:g} s of silence; set its timeout")
             return
         bench.stop_pump()
@@ -191,6 +212,56 @@ class _DriveTest(_Test):
             result.problems.append(f"it stops within {silence_s:g} s of silence; set that to 2 s")
         if status.fault:
             await self._reset()
+
+    async def _leave_it_alone(self) -> None:
+        """It goes by its local settings, which can only be seen while they are in force."""
+        bench, result, points = self._bench, self._result, self._profile.points
+        unit = bench.image.starters[self._site.pumps.index(self._pump)].unit
+        holds = unit.watch(points["holds_pressure"], SLOW) if "holds_pressure" in points else None
+        silence_s = self._profile.usual_timeout_s + _WATCHDOG_SLACK_S
+        before_m = bench.head_m or 0.0
+        bench.leave_alone(silence_s)
+        await bench.until(lambda: False, silence_s)
+        try:
+            await bench.until(lambda: False, _READ_TWICE_S)
+            holding = holds is not None and holds.value == 1
+            wrong = await self._fails_to_hold(before_m) if holding else "runs on at a fixed speed"
+        except Halted as reason:
+            result.runs_on = bench.status.running and not bench.interrupted
+            raise Halted(f"{reason}. Its local settings were in force, so check those") from None
+        stopped, left = not bench.status.running, f"after {silence_s:g} s of silence"
+        bench.stop_pump()
+        if stopped:
+            result.stops_after_s = silence_s
+            result.seen.append(f"It has stopped by itself {left}.")
+        elif not wrong:
+            result.holds_after_s = silence_s
+            result.seen.append(
+                f"It holds the pressure by itself {left}, with none of the controller's "
+                "protections."
+            )
+        else:
+            result.runs_on = True
+            result.problems.append(
+                f"{left} it {wrong}. In its local settings, choose stop, or a constant pressure "
+                "that is no higher than the set's"
+            )
+            return
+        result.checked.append("timeout")
+
+    async def _fails_to_hold(self, before_m: float) -> str:
+        """Its own setpoint cannot be read, so the pressure must be seen to settle under it."""
+        bench, site = self._bench, self._site
+        if not isinstance(site, PressureSite):
+            return "runs on, whatever the level in the roof tank"
+        most_m = max(_OVERSHOOT * site.working_range_m[1], before_m + _CLEAR_RISE_M)
+        for _ in range(_MOST_SPELLS):
+            head_m = bench.head_m or 0.0
+            if await bench.until(lambda: (bench.head_m or 0.0) > most_m, _SPELL_S):
+                return "raises the pressure over the set's"
+            if bench.status.speed < 1 - _CLOSE and (bench.head_m or inf) < head_m + _SETTLED_M:
+                return ""
+        return "was not seen to settle at a pressure, with the taps as they are"
 
     async def _reset(self) -> None:
         bench, result = self._bench, self._result

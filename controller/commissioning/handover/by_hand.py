@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from controller.commissioning.handover.words import Words
+from controller.devices.profile import load_profile
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
 
@@ -36,7 +37,13 @@ def tests(site: Site, _: Words) -> Iterator[str]:
         yield _("The inlet valve closes before the break tank overflows.")
     if any(pump.door_switch for pump in site.pumps):
         yield _("Each door switch runs its pump in hand, and stops it in off.")
-    yield _("The pumps stop when the cable of the bus is pulled out of the computer.")
+    if _go_by_themselves(site):
+        yield _(
+            "When the cable of the bus is pulled out of the computer, each pump stops, or holds "
+            "the pressure by itself."
+        )
+    else:
+        yield _("The pumps stop when the cable of the bus is pulled out of the computer.")
     if site.fallback:
         yield _(
             "The fallback pressure switch then runs {name}, and stops it at its cut-out.",
@@ -50,6 +57,14 @@ def tests(site: Site, _: Words) -> Iterator[str]:
 
 def ways_to_water(site: Site, _: Words) -> Iterator[Way]:
     """The easiest first."""
+    if isinstance(site, PressureSite) and (names := _go_by_themselves(site)):
+        own = _(
+            "These go by their own settings: {names}. If there is water, one of them holds the "
+            "pressure by itself.",
+            names=", ".join(names),
+        )
+        steps = [own, _("It can start at any moment. Keep clear."), _meanwhile(site, _)]
+        yield Way(_("You may need do nothing"), steps)
     if isinstance(site, PressureSite) and site.fallback:
         pump = site.fallback[1]
         low, high = map(_.pressure, site.switch_range_m(pump))
@@ -72,6 +87,12 @@ def ways_to_water(site: Site, _: Words) -> Iterator[Way]:
         call = _("Call the installer. An electrician can run one pump by hand.")
         steps = [call, *_before(site, _), _meanwhile(site, _)]
         yield Way(_("This set has no switch for running a pump by hand"), steps)
+
+
+def _go_by_themselves(site: Site) -> list[str]:
+    return [
+        p.name for p in site.pumps if p.drive and load_profile(p.drive.profile).local_when_silent
+    ]
 
 
 def _before(site: Site, _: Words) -> Iterator[str]:

@@ -93,6 +93,9 @@ def _figures(proof: Proof, _: Words) -> Iterator[str]:
             "other_gauge_bar": _("They also agreed at {pressure}", pressure=pressure),
             "ramp_s": _("Its ramp takes {count} s", count=count),
             "stops_after_s": _("With no controller it stops within {count} s", count=count),
+            "holds_after_s": _(
+                "With no controller it holds the pressure by itself within {count} s", count=count
+            ),
             "shutoff_m": _("Shut-off head: {height}", height=_.height(value)),
             "vessel_l": _("Vessel: {volume}", volume=_.volume(value)),
             "cases": _("Cases tried: {count}", count=count),

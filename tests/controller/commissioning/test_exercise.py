@@ -46,8 +46,9 @@ def on_a_relay(**keys):
 async def test_every_make_earns_what_it_has_shown():
     results = await asyncio.gather(*(exercised(lone(profile)) for profile in DRIVES))
     results = dict(zip(DRIVES, results, strict=True))
-    for result in results.values():
-        assert (result.problems, result.stops_after_s) == ([], 2.5), result.profile
+    for name, result in results.items():
+        after_s = 5.5 if name == "grundfos-cim200" else 2.5
+        assert (result.problems, result.stops_after_s) == ([], after_s), result.profile
         assert result.ramp_s == pytest.approx(2, abs=1)
     assert results["delta-ms300"].checked == ["timeout"]
     assert results["weg-cfw500"].checked == ["commands", "timeout", "fault_code"]
@@ -96,7 +97,12 @@ async def test_a_relay_that_chatters_or_sticks_and_a_pressure_near_its_limit():
 
 @pytest.mark.parametrize("profile", DRIVES)
 async def test_probe_reads_ramps_and_the_top_frequency_and_never_writes(profile):
-    for plant, full_hz, count in [({}, 50, 0), ({"pumps": {"ramp": "20 s"}}, 50, 2), ({}, 40, 1)]:
+    ramps = 0 if profile == "grundfos-cim200" else 2  # Its ramps are not on the bus.
+    for plant, full_hz, count in [
+        ({}, 50, 0),
+        ({"pumps": {"ramp": "20 s"}}, 50, ramps),
+        ({}, 40, 1),
+    ]:
         async with Rig(scenario(lone(profile), 0, plant=plant), port=0) as rig:
             rig.units["main"][1].full_hz = full_hz
             (_, drive), _ = await probe(rig.site_wired_here())
