@@ -84,6 +84,7 @@ class Pump(StateMachine):
         self.heard = False  # It has answered at least once.
         self.speed = 0.0
         self.power_kw: float | None = None
+        self.makers_m3h: float | None = None  # A built-in drive may estimate its flow.
         self.turning = False
         # This counts from the drive's report, which can be long after the command.
         self.turning_s = 0.0
@@ -190,7 +191,7 @@ class Pump(StateMachine):
         if not (status.age_s <= SILENT_S and 0 <= speed <= _MAX_SPEED):
             self._observe_silence(status)
             return
-        self.turning, self.power_kw = turning, power_kw
+        self.turning, self.power_kw, self.makers_m3h = turning, power_kw, status.flow_m3h
         self.speed = speed if speed > _AT_REST else 0.0
         if turning:
             self.turning_s += step_s

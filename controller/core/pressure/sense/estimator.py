@@ -7,6 +7,7 @@ from controller.core.pressure.facts import Estimate
 from controller.core.pressure.sense.calibration import Calibration
 from controller.core.pressure.sense.edges import Edge, EdgeMeter
 from controller.core.pressure.sense.learning import Learning
+from controller.core.pressure.sense.makers_flow import MakersFlow
 from controller.core.pressure.sense.readings import PressureReadings
 from controller.core.pressure.sense.samples import FlatlineDetector
 from controller.core.pressure.sense.system_curve import SystemCurve
@@ -59,6 +60,7 @@ class Estimator:
         self.knows_demand, self.learns = observability.knows_demand, observability.learns
         meter = site.water_meter
         self._pulses = PulseCounter(meter, site.design_flow_m3h) if meter else None
+        self._makers = MakersFlow(sequencer.pumps)
         # An error in the suction is an error in the flow, and mains or a well can be anywhere.
         suction_known = site.source.kind == "break_tank" or site.sensors.suction
         self._estimates = bool(self.knows_demand and (suction_known or meter))
@@ -102,6 +104,8 @@ class Estimator:
 
     @property
     def reported_m3h(self) -> float | None:
+        if self.known and self._makers.demand_m3h is not None:
+            return self._makers.demand_m3h
         factor = self._pulses.factor if self._pulses and not self.metered else 1.0
         given = self.known and (self.metered or self._estimates)
         return factor * self.demand_m3h if given else None
@@ -112,7 +116,7 @@ class Estimator:
 
     @property
     def reported_m3(self) -> float | None:
-        return self.volume_l / 1000 if self._counts else None
+        return self.volume_l / 1000 if self._counts or self._makers.ever_given else None
 
     def update(self, now: float, step_s: float) -> None:
         readings = self.readings
@@ -145,13 +149,18 @@ class Estimator:
         self.trend_m_s = trend_m_s = (smooth_m - smoother_m) / self.smoothing_s
         if not -_RESIZE_M < smoother_m - self._vessel_at_m < _RESIZE_M:
             self._size_vessel()
-        demand_m3h = self._smoother_m3h - 3.6 * self.litres_per_m * trend_m_s
+        stored_m3h = 3.6 * self.litres_per_m * trend_m_s
+        demand_m3h = self._smoother_m3h - stored_m3h
         if readings.flow_m3h is None:
             self.metered = False
+            if not self._pulses and self._sequencer.pumps[0].makers_m3h is not None:
+                pumped_m3h = self._makers.pumped_m3h(pumped_m3h, stored_m3h, weight)
+            else:
+                self._makers.demand_m3h = None
             if pumped_m3h or self._pulses:
                 self._count(pumped_m3h * step_s / 3.6, now)
         else:
-            self.metered = True
+            self.metered, self._makers.demand_m3h = True, None
             demand_m3h = self.demand_m3h + weight * (readings.flow_m3h - self.demand_m3h)
             self._count(readings.flow_m3h * step_s / 3.6, now)
         self.demand_m3h = demand_m3h if demand_m3h > 0 else 0.0
