@@ -134,3 +134,48 @@ def test_seven_makes_in_one_set_serve_a_bms_and_all_stop_when_the_controller_is_
     plant.wait_for("Not done: drive_trip: the site has no pump")
     run.end(signal.SIGKILL)
     wait_for(lambda: plant.output.splitlines()[-1].count(" 0.0 Hz") == 7)
+
+
+NEWER = ["Grundfos", "Mitsubishi D700", "Omron MX2"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("drives", [*NEWER, "Grundfos, Grundfos", ", ".join(NEWER)])
+def test_from_the_scan_to_water_and_through_a_power_cut(start, tmp_path, drives):
+    sensor = "on the drive" if "Grundfos" in drives else "keller"
+    usual = FLAGS.replace("9600", "9600" if sensor == "keller" else "38400")
+    flags = f"{usual} --pumps {drives.count(',') + 1}"
+    subprocess.run(
+        [*HYDROPHORE, "init", *flags.split(), "--drive", drives, "--sensor", sensor],
+        cwd=tmp_path,
+        check=True,
+    )
+    wired = load_site(tmp_path / "site.toml")
+    plant = serve(start, tmp_path, 'plant = { start_pressure = "3 bar" }')
+
+    hydrophore(f"init found.toml --scan --framing 8N1 {usual}", tmp_path)
+    found = load_site(tmp_path / "found.toml")
+    assert [pump.drive for pump in found.pumps] == [pump.drive for pump in wired.pumps]
+    assert found.sensors == wired.sensors
+    if "Grundfos" in drives:
+        assert "fixed speed" in hydrophore("run found.toml", tmp_path, 2).stderr
+    hydrophore("probe found.toml --gauge 3bar --write --yes", tmp_path)
+    hydrophore("probe found.toml --exercise --write --yes", tmp_path)
+    hydrophore("verify found.toml" + " --case power_dip" * (len(found.pumps) < 3), tmp_path)
+    plant.end(signal.SIGTERM)
+
+    cuts = [
+        f'{{ kind = "power_loss", at = "12 s", lasts = "3 s", pump = "{pump.name}" }}'
+        for pump in found.pumps
+    ]
+    (tmp_path / "scenario.toml").write_text(
+        f'site = "site.toml"\ndemand.steps = [{{ at = "0 s", flow = "3 m3/h" }}]\n'
+        f"faults = [{', '.join(cuts)}]"
+    )
+    (plant := start(*HYDROPHORE, "plant", "scenario.toml")).wait_for("Serving")
+    service = start(*HYDROPHORE, "run", "found.toml")
+    service.wait_for("answers again", times=len(cuts))
+    plant.wait_for("Hz\n", times=plant.output.count("Hz\n") + 3)
+    last = plant.output.splitlines()[-1]
+    assert max(map(float, re.findall(r"([\d.]+) Hz", last))) > 30, service.output
+    assert service.end(signal.SIGTERM) == 0

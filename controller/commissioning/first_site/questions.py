@@ -20,6 +20,7 @@ from controller.commissioning.first_site.words import (
     READERS,
     SWITCH,
     VOLTS,
+    has_own_sensor,
 )
 from controller.commissioning.first_site.writer import site_file
 from controller.devices.profile import load_profile
@@ -77,6 +78,14 @@ class Question(NamedTuple):
 
 def _either(answers: Answers, metric: str, american: str) -> str:
     return american if answers.units.pressure_unit == "psi" else metric
+
+
+def _sensor(answers: Answers) -> str:
+    if answers.roof:
+        return FLOATS
+    if any(map(has_own_sensor, answers.listed("drive"))):
+        return ON_THE_DRIVE
+    return "4-20mA" if answers.well else "keller-30"
 
 
 def _sensor_range(answers: Answers) -> str:
@@ -306,7 +315,7 @@ QUESTIONS = (
     Question(
         "sensor",
         "Sensor: 4-20mA, keller, rs485 or switch; for a roof tank, floats or level sensor",
-        lambda a: FLOATS if a.roof else "4-20mA" if a.well else "keller-30",
+        _sensor,
         of_a_roof="The roof tank has floats, or a level sensor",
     ),
     Question("sensor_range", "Top of the sensor's range", _sensor_range),

@@ -14,6 +14,7 @@ from controller.commissioning.first_site.words import (
     ON_THE_DRIVE,
     SWITCH,
     VOLTS,
+    has_own_sensor,
     in_one_answer,
     profiles,
 )
@@ -111,6 +112,9 @@ def _take_the_drives(answers: Answers, texts: dict[str, str]) -> Iterator[str]:
     assert answers.found
     wanted, before = answers.listed("drive"), answers.suggested.get("drive", "").split(", ")
     drives = [(each.unit, names) for each in answers.found if (names := drives_among(each))][:8]
+    own = any(has_own_sensor(name) for _, names in drives for name in names)
+    if own and "sensor" not in answers.addresses:
+        answers.suggested.pop("sensor", None)  # A sizing may have proposed another.
     if "module" in answers.addresses and drives:
         answers.suggested["float_switch"] = "yes"
     elif answers.existing and answers.existing.proposed:

@@ -14,6 +14,7 @@ from controller.commissioning.first_site.words import (
     ON_THE_DRIVE,
     SWITCH,
     VOLTS,
+    has_own_sensor,
     profiles,
 )
 from controller.commissioning.scan import Found
@@ -105,12 +106,16 @@ def wiring(answers: Answers) -> dict[str, Any]:
     sensor = {LEVEL_SENSOR: ANALOG, FLOATS: "", SWITCH: ""}.get(
         answers["sensor"], answers["sensor"]
     )
+    own = []
     if sensor == ON_THE_DRIVE:
-        host = next(pump["drive"] for pump in pumps if "drive" in pump)
+        drives = [pump["drive"] for pump in pumps if "drive" in pump]
+        own = [each for each in drives if has_own_sensor(each["profile"])]
+        host = (own or drives)[0]
         sensor, units["sensor"] = host["profile"], host["unit"]
     return {
         "sensor": sensor,
-        "has_channel": bool(sensor) and load_profile(sensor).kind != "sensor",
+        "has_channel": bool(sensor) and not own and load_profile(sensor).kind != "sensor",
+        "backup": own[1] if len(own) > 1 else None,
         "first_input": load_profile(sensor).first_input if sensor else 1,
         "module": module,
         "units": units,

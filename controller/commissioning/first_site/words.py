@@ -35,7 +35,7 @@ _SENSORS = {
     ANALOG: "420 420ma 4to20ma 420matransducer 420masensor analog analogue currentloop transducer",
     "rs485-transmitter": "rs485 modbus",
     SWITCH: "pressureswitch",
-    ON_THE_DRIVE: "drive ondrive",
+    ON_THE_DRIVE: "drive ondrive own itsown pump onthepump pumpsown builtin",
     FLOATS: "float twofloats floatswitch floatswitches rooftank",
     LEVEL_SENSOR: "level leveltransmitter",
 }
@@ -52,6 +52,10 @@ _BETWEEN = r"\s*(?:/|-|–|\.\.\.?|\bto\b)\s*"
 
 def profiles(*kinds: str) -> list[str]:
     return [n for n in profile_names() if load_profile(n).kind in kinds and n != GENERIC]
+
+
+def has_own_sensor(starter: str) -> bool:
+    return starter not in NOT_ON_MODBUS and "pressure_bar" in load_profile(starter).points
 
 
 def _plain(text: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from controller.fieldbus.addresses import sensors_on_drives
 from controller.settings.site import Site
 from controller.simulation.campaign.case import (
     Case,
@@ -60,6 +61,11 @@ def _failures(site: Site) -> Iterator[Case | Untried]:
         yield Untried("power_dip", "automatic_resets is turned off, so a dip needs a person")
     if not contactors:
         yield from _drives(site, trip)
+    if not contactors and "discharge" in sensors_on_drives(site) and not site.sensors.backup:
+        yield Untried(
+            "drive_silent", "the only sensor is read through a drive, and is lost with it"
+        )
+    elif not contactors:
         yield replace(
             trip,
             name="drive_silent",
