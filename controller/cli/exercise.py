@@ -1,22 +1,19 @@
 """hydrophore probe --exercise"""
 
 import asyncio
-from time import monotonic
 
 from controller import __version__
 from controller.cli import gauge
 from controller.cli.common import agrees, aside
-from controller.commissioning.bench import Bench, Halted
-from controller.commissioning.exercise import Exercised
+from controller.commissioning.bench import Bench, core_for_a_test
 from controller.commissioning.exercise import exercise as run_each
-from controller.commissioning.filling import fill, fill_the_tank, needs_filling
+from controller.commissioning.filling import fill, needs_filling
 from controller.commissioning.gauge import Gauged, controlling_sensors, needs_two_points
+from controller.commissioning.pump_trial import Exercised
 from controller.commissioning.relays import prove_relays, timed_relays
-from controller.core.booster import Booster
-from controller.core.saving.saved import Saved
 from controller.errors import RunError
-from controller.fieldbus.trust import with_all_checked
-from controller.files.schema import Key
+from controller.files.display_units import Units
+from controller.files.messages import Text, render
 from controller.runtime.process import run_until_signal
 from controller.runtime.startup import state_file
 from controller.settings.pressure_site import PressureSite
@@ -28,23 +25,24 @@ def exercise(
 ) -> tuple[list[Gauged], list[Exercised], list[Exercised]]:
     """The results of the sensors, the pumps and the other relays. No pump is tried with a sensor
     that is wrong. Raises RunError if it is not agreed to."""
-    file, booster = state_file(name, site), Booster(with_all_checked(site))
+    file = state_file(name, site)
     gauged: list[Gauged] = []
     results: list[Exercised] = []
     relays: list[Exercised] = []
     with file.locked():
-        if memory := file.load():  # what the service holds off stays off
-            booster.restore(Saved(memory), monotonic())
-        modes = zip(site.pumps, booster.status().pumps, strict=True)
-        pumps = tuple(stated.model_copy(update={"mode": pump.mode}) for stated, pump in modes)
-        site = site.model_copy(update={"pumps": pumps})
-        names = [pump.name for pump in pumps if pump.mode != "off"]
+        booster, site = core_for_a_test(site, file)
+        names = [pump.name for pump in site.pumps if pump.mode != "off"]
         if not names:
             raise RunError("every pump is switched off, so none can be exercised")
         if not (yes or _agreed(names, timed_relays(site))):
             raise RunError("no pump was run, as that was not agreed to; --yes agrees")
 
-        show = _ignore if quiet else _show
+        def show(result: Exercised) -> None:
+            if not quiet:
+                _show(result, site.units)
+
+        def tell(text: Text) -> None:
+            aside(render(text, site.units))
 
         def sensors_right() -> bool:
             return all(each.agrees is not False for each in gauged)
@@ -59,13 +57,13 @@ def exercise(
                 if asks_gauge and _has_a_low_point(bench, site):
                     await compare(bench, stop)
                 if sensors_right():
-                    await _fill(bench, site, for_the_gauge=asks_gauge)
+                    await fill(bench, site, tell, for_the_gauge=asks_gauge)
                 if asks_gauge and sensors_right():
                     await compare(bench, stop)
                 if sensors_right():
                     results.extend(await run_each(bench, site, stop, show))
                 if sensors_right() and not stop.is_set():
-                    relays.extend(await prove_relays(bench, site, aside, show))
+                    relays.extend(await prove_relays(bench, site, tell, show))
 
         if not quiet:
             print(f"\nExercise, by hydrophore {__version__}", flush=True)
@@ -83,37 +81,10 @@ def exercise(
     return gauged, results, relays
 
 
-def earned(site: Site, results: list[Exercised], simulated: bool) -> dict[Key, object]:
-    changes: dict[Key, object] = {}
-    for result in results:
-        index = [pump.name for pump in site.pumps].index(result.name)
-        pump = site.pumps[index]
-        starter = pump.drive or pump.contactor
-        assert starter
-        gained = result.checked and starter.checked is not True
-        if (gained or (result.runs_on and starter.has_checked("timeout"))) and not simulated:
-            table = "drive" if pump.drive else "contactor"
-            changes["pumps", index, table, "checked"] = result.checked
-        if pump.speed_output and result.ramp_s:
-            changes["pumps", index, "speed_output", "ramp"] = f"{result.ramp_s:g} s"
-    return changes
-
-
 def _has_a_low_point(bench: Bench, site: Site) -> bool:
     """Whether a sensor needs two points, and the filling will give the second."""
     two = any(map(needs_two_points, controlling_sensors(site).values()))
     return two and isinstance(site, PressureSite) and needs_filling(bench, site)
-
-
-async def _fill(bench: Bench, site: Site, for_the_gauge: bool) -> None:
-    try:
-        if isinstance(site, PressureSite):
-            await fill(bench, site, aside)
-        elif for_the_gauge and site.sensors.roof_level:
-            await fill_the_tank(bench, site, aside)
-    except Halted as reason:
-        aside(f"The filling was given up, as {reason}.")
-        await bench.come_to_rest()
 
 
 def _agreed(names: list[str], relays: list[str]) -> bool:
@@ -125,11 +96,8 @@ def _agreed(names: list[str], relays: list[str]) -> bool:
     )
 
 
-def _ignore(result: Exercised) -> None:
-    pass
-
-
-def _show(result: Exercised) -> None:
+def _show(result: Exercised, units: Units) -> None:
     print(f"{result.name}: {result.profile}")
-    for line in (*result.seen, *(f"Wrong: {problem}." for problem in result.problems)):
+    problems = (f"Wrong: {render(problem, units)}." for problem in result.problems)
+    for line in (*(render(seen, units) for seen in result.seen), *problems):
         print(f"  {line}", flush=True)

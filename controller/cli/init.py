@@ -1,53 +1,27 @@
 """hydrophore init"""
 
 import sys
-from copy import deepcopy
 from pathlib import Path
-from typing import NamedTuple
 
 from controller.cli.common import agrees, say_next
 from controller.cli.interview import Draft, Interview
 from controller.cli.scan import find, listed
 from controller.cli.table_options import tell_what_was_read
 from controller.cli.write_back import show_the_change, write_site
-from controller.commissioning.first_site.amending import amended, with_the_derived_open
 from controller.commissioning.first_site.answers import Answers
-from controller.commissioning.first_site.existing import answers_in, main_bus
+from controller.commissioning.first_site.existing import main_bus
 from controller.commissioning.first_site.ports import usual_port
 from controller.commissioning.first_site.questions import QUESTIONS, completed
+from controller.commissioning.first_site.source import Source, made, of_no_use
 from controller.commissioning.first_site.taken_up import SIZED, take_scan, unlike_the_scan
 from controller.commissioning.first_site.words import refusal
-from controller.commissioning.first_site.writer import site_file
 from controller.errors import InputError, RunError
-from controller.fieldbus.advice import rates_lacking
 from controller.files.bundled import locate
 from controller.files.document import ASSUMED, Document
 from controller.files.tables.options import TableOptions
 from controller.runtime.startup import site_from, warnings_about
 from controller.settings.advice import further_saving
 from controller.settings.pressure_site import PressureSite
-from controller.settings.site import Site
-
-_ALWAYS_TAKEN = ("sensor_range", "reads_in", "baud", "framing", "frequency", "float_switch")
-_OF_THE_BUILDING = ("highest_tap", "tap_pressure", "design_flow", "starts")
-_SIMULATED = "tcp://127.0.0.1:50"
-
-
-class _Source(NamedTuple):
-    """A site file that is taken up."""
-
-    document: Document
-    site: Site
-    answers: Answers
-    in_place: bool
-
-    @property
-    def proposed(self) -> bool:
-        return self.document.text.startswith(SIZED)
-
-    @property
-    def in_use(self) -> bool:
-        return self.in_place and not self.proposed
 
 
 def init(
@@ -76,9 +50,8 @@ def init(
         if (draft.typed or draft.found) and draft.keep(draft_file):
             print(f"\nThe answers so far are kept in {draft_file}. Give init again to go on.")
         raise
-    for question in () if answers.corrected else QUESTIONS:
-        if question.key in given.keys() - _ALWAYS_TAKEN and not question.usual(answers):
-            raise InputError(f"{_option(question.key)}: has no use with the other answers")
+    for key in () if answers.corrected else of_no_use(given, answers):
+        raise InputError(f"{_option(key)}: has no use with the other answers")
     if (
         yes
         and answers.curve
@@ -91,7 +64,7 @@ def init(
     say_next("probe", path, why="to read each device")
 
 
-def _source(path: Path, other: Path | None, force: bool) -> _Source | None:
+def _source(path: Path, other: Path | None, force: bool) -> Source | None:
     in_place = not other or locate(other, "site").resolve() == path.resolve()
     if path.exists() and not (force or (in_place and path.is_file())):
         raise InputError(f"{path}: already exists; choose another name, or give --force")
@@ -107,31 +80,16 @@ def _source(path: Path, other: Path | None, force: bool) -> _Source | None:
             return None
         reason = "already exists, and cannot be used. Mend it, or give --force to start afresh"
         raise InputError(f"{path}: {reason}\n{error}") from None
-    proposed = document.text.startswith(SIZED)
-    if force and not (other or proposed):
+    if force and not (other or document.text.startswith(SIZED)):
         return None
-    return _Source(
-        document,
-        site,
-        with_the_derived_open(answers_in(site, document, proposed), document),
-        in_place,
-    )
+    return Source.of(document, site, in_place)
 
 
-def _known(source: _Source, given: dict[str, str], scanning: bool) -> Answers:
-    """What a file says of the building is not asked again, unless that is the file in use."""
-    known = deepcopy(source.answers)
-    suggested = known.suggested
-    if not source.in_use:
-        known.texts = {key: suggested[key] for key in _OF_THE_BUILDING if key in suggested}
-    known.texts |= given
+def _known(source: Source, given: dict[str, str], scanning: bool) -> Answers:
+    known = source.known(given, scanning)
     if not source.in_use and "design_flow" in known.texts:
         taken = source.document.path, known.texts["highest_tap"], known.texts["design_flow"]
         print("From {}: the highest tap at {}, and a design flow of {}.".format(*taken))
-    if source.proposed:
-        del suggested["frequency"], suggested["contacts"]
-        if suggested["bus"].startswith(_SIMULATED) and (scanning or source.in_place):
-            del suggested["bus"]
     return known
 
 
@@ -153,7 +111,7 @@ def _take_curve(answers: Answers, table: Path | None, options: TableOptions) -> 
     answers.curve = model_keys(result, test.frequency_hz)
 
 
-def _take_scan(answers: Answers, draft: Draft, source: _Source | None, scanning: bool) -> None:
+def _take_scan(answers: Answers, draft: Draft, source: Source | None, scanning: bool) -> None:
     own = answers.suggested.get("bus")
     url = answers.texts.setdefault("bus", draft.bus or own or usual_port())
     kept = draft.found if url == draft.bus else []
@@ -174,7 +132,7 @@ def _take_scan(answers: Answers, draft: Draft, source: _Source | None, scanning:
 
 
 def _answered(
-    known: Answers, draft: Draft, file: Path, source: _Source | None, yes: bool
+    known: Answers, draft: Draft, file: Path, source: Source | None, yes: bool
 ) -> Answers:
     """A program's answers must come in the same order, whatever has been kept."""
     if draft.typed:
@@ -187,23 +145,11 @@ def _answered(
     interview = Interview(known, draft.typed, lambda: draft.keep(file))
     if draft.found:
         draft.keep(file)
-    return interview.reviewed(lambda answers: _made(answers, source))
+    return interview.reviewed(lambda answers: made(answers, source))
 
 
-def _made(answers: Answers, source: _Source | None) -> tuple[str, Site]:
-    if source:
-        old = completed(deepcopy(source.answers))
-        text, site = amended(source.document, source.site, old, answers, source.in_use)
-    else:
-        text, site = site_file(answers)
-    chosen = answers.assumed.isdisjoint(("baud", "sensor"))
-    if chosen and (lacking := next(rates_lacking(site), "")):
-        raise InputError(lacking)
-    return text, site
-
-
-def _write(path: Path, answers: Answers, source: _Source | None) -> None:
-    text, site = _made(answers, source)
+def _write(path: Path, answers: Answers, source: Source | None) -> None:
+    text, site = made(answers, source)
     before = source.site if source and source.in_use else None
     if source and before:
         if text.strip() == source.document.text.strip():

@@ -9,7 +9,12 @@ from pathlib import Path
 from pydantic import BaseModel, Field, ValidationError
 
 from controller.commissioning.first_site.answers import Answers
-from controller.commissioning.first_site.questions import QUESTIONS, Question, completed
+from controller.commissioning.first_site.questions import (
+    QUESTIONS,
+    Question,
+    completed,
+    title_of_question,
+)
 from controller.commissioning.first_site.words import READERS, refusal
 from controller.commissioning.scan import Found
 from controller.errors import InputError, RunError
@@ -132,7 +137,7 @@ def _ask(question: Question, usual: str, answers: Answers, can_go_back: bool) ->
 def _show(listed: list[Question], answers: Answers) -> None:
     print()
     for number, question in enumerate(listed, 1):
-        title = question.wording(answers).partition(":")[0].partition(",")[0]
+        title = title_of_question(question.wording(answers))
         guessed = question.key in answers.guessed
         print(f"{number:3}  {title:55} {answers.texts[question.key]}{'  (assumed)' * guessed}")
 

@@ -11,17 +11,23 @@ from controller.cli.common import aside, console, say_next
 from controller.cli.record import put_on_record
 from controller.cli.write_back import as_assumed, own_file, write_back
 from controller.commissioning.clearance import not_ready
-from controller.commissioning.exercise import Exercised
-from controller.commissioning.gauge import Gauged, as_proof, compare, controlling_sensors
+from controller.commissioning.gauge import (
+    Gauged,
+    compare,
+    controlling_sensors,
+    gauge_reading,
+)
 from controller.commissioning.line_check import BusFinding, simulated_buses
+from controller.commissioning.marks import earned_by_the_exercise, earned_by_the_gauge, proofs_of
 from controller.commissioning.probe import Finding, Parameter
 from controller.commissioning.probe import probe as read_all
+from controller.commissioning.pump_trial import Exercised
 from controller.devices.device import HARMLESS
 from controller.errors import InputError
 from controller.files.display_units import Units
 from controller.files.schema import Key
 from controller.files.units import M_PER_BAR
-from controller.runtime.proofs import Proof, new_proof, record_of
+from controller.runtime.proofs import record_of
 from controller.runtime.startup import load_site
 from controller.settings.site import Site
 
@@ -48,10 +54,10 @@ def probe(
         asked, exercised, relays = exercise.exercise(name, site, yes, as_json, not (yes or gauged))
         gauged += asked
     record = record_of(name, site)
-    proofs = _proofs(site, gauged, exercised + relays, record, simulated)
+    proofs = proofs_of(site, gauged, exercised + relays, record, simulated)
     put_on_record(name, site, proofs)
-    earned = gauge.earned(site, gauged, record + proofs, simulated)
-    earned |= exercise.earned(site, exercised, simulated)
+    earned = earned_by_the_gauge(site, gauged, record + proofs, simulated)
+    earned |= earned_by_the_exercise(site, exercised, simulated)
     if simulated and proofs:
         aside("These devices are simulated, so nothing is marked as checked for the real set.")
     if earned:
@@ -60,9 +66,9 @@ def probe(
         elif not as_json:
             _show_earned(site, earned)
     report = {"devices": list(map(asdict, findings)), "buses": list(map(asdict, buses))}
-    report |= {"exercise": list(map(asdict, exercised))} if exercising else {}
-    report |= {"relays": list(map(asdict, relays))} if relays else {}
-    report |= {"gauge": list(map(asdict, gauged))} if gauged else {}
+    report |= {"exercise": [each.as_json(site.units) for each in exercised]} if exercising else {}
+    report |= {"relays": [each.as_json(site.units) for each in relays]} if relays else {}
+    report |= {"gauge": [each.as_json(site.units) for each in gauged]} if gauged else {}
     wrong = any(each["problems"] for part in report.values() for each in part)
     if as_json:
         print(json.dumps(report, indent=2))
@@ -75,7 +81,7 @@ def _gauge_option(site: Site, text: str) -> float:
     if not controlling_sensors(site):
         raise InputError("--gauge: this set has no pressure sensor on its header or in its tank")
     try:
-        return gauge.gauge_reading(text, site)
+        return gauge_reading(text, site)
     except ValueError as error:
         raise InputError(f"--gauge {text[:40]}: {error}") from None
 
@@ -88,23 +94,6 @@ def _compared(site: Site, findings: list[Finding], gauge_m: float) -> list[Gauge
         for each in finding.values
         if (finding.name, each.name) == (f"sensors.{name}", "reading") and each.value is not None
     ]
-
-
-def _proofs(
-    site: Site,
-    gauged: list[Gauged],
-    exercised: list[Exercised],
-    record: list[Proof],
-    simulated: bool,
-) -> list[Proof]:
-    proofs: list[Proof] = []
-    for sensor in gauged:
-        if sensor.agrees is not None:
-            proofs.append(as_proof(site, sensor, record + proofs, simulated))
-    for pump in (each for each in exercised if each.tried):
-        times = {name: getattr(pump, name) for name in ("ramp_s", "stops_after_s", "holds_after_s")}
-        proofs.append(new_proof(site, "exercise", pump.name, simulated, not pump.problems, **times))
-    return proofs
 
 
 def _show_earned(site: Site, earned: dict[Key, object]) -> None:

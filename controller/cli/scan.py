@@ -2,23 +2,12 @@
 
 import asyncio
 import json
-import re
 from collections.abc import Sequence
 from dataclasses import asdict
-from pathlib import Path
-
-from pydantic import ValidationError
-from serial.tools.list_ports import comports
 
 from controller.cli.common import progress_bar, say_next
-from controller.commissioning.scan import Found
+from controller.commissioning.scan import Found, plan_a_scan
 from controller.commissioning.scan import scan as find_units
-from controller.errors import InputError, RunError
-from controller.files.document import reason_of
-from controller.settings.network import Bus, bus_url
-
-_BAUDS = [9600, 19200, 38400, 115200]
-_FRAMINGS = ["8N1", "8E1", "8N2"]
 
 
 def scan(
@@ -44,16 +33,7 @@ def find(
     framings: Sequence[str] = (),
     timeout: str = "120ms",
 ) -> list[Found]:
-    url = bus_url(url)
-    bus = _bus(url=url, timeout=timeout)
-    buses = [bus]
-    if bus.serial_port:
-        _refuse_a_missing_port(bus.serial_port)
-        tries = ((baud, framing) for baud in bauds or _BAUDS for framing in framings or _FRAMINGS)
-        buses = [_bus(url=url, timeout=timeout, baud=baud, framing=form) for baud, form in tries]
-    elif bauds or framings:
-        raise InputError("--baud and --framing are for a serial port; a gateway has its own")
-    addresses = _addresses(units, *((1, 247) if bus.rtu else (0, 255)))
+    buses, addresses = plan_a_scan(url, units, bauds, framings, timeout)
     with progress_bar("Scanning", len(buses) * len(addresses)) as progress:
         return asyncio.run(find_units(buses, addresses, progress))
 
@@ -64,31 +44,3 @@ def listed(found: Found) -> str:
     if found.garbled:
         kind = "its replies are damaged; two devices may share this address"
     return f"Unit {found.unit}{at}: {kind}"
-
-
-def _refuse_a_missing_port(port: str) -> None:
-    if not Path(port).exists():
-        others = ", ".join(sorted(each.device for each in comports()))
-        hint = f"This computer has {others}." if others else "Is the adapter plugged in?"
-        raise RunError(f"there is no serial port {port[:200]}. {hint}")
-
-
-def _bus(**keys: object) -> Bus:
-    try:
-        return Bus.model_validate(keys)
-    except ValidationError as error:
-        (key, *_), reason = reason_of(error.errors()[0])
-        raise InputError(f"{key} {keys[str(key)]}: {reason}") from None
-
-
-def _addresses(text: str, lowest: int, highest: int) -> list[int]:
-    addresses: list[int] = []
-    for part in text.split(","):
-        match = re.fullmatch(r"\s*([0-9]{1,3})(?:\s*-\s*([0-9]{1,3}))?\s*", part)
-        first, last = (int(match[1]), int(match[2] or match[1])) if match else (-1, -1)
-        if not lowest <= first <= last <= highest:
-            raise InputError(
-                f"--units {text[:40]}: write it like 1-10,31, from {lowest} to {highest}"
-            )
-        addresses += range(first, last + 1)
-    return list(dict.fromkeys(addresses))

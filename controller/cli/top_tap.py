@@ -3,29 +3,23 @@
 import asyncio
 import json
 import sys
-from collections.abc import AsyncGenerator
 from contextlib import aclosing
-from pathlib import Path
 from select import select
 from time import monotonic
 
 from controller.cli.common import aside, typed_line
-from controller.cli.gauge import gauge_reading
 from controller.cli.write_back import own_file, write_back
-from controller.commissioning.line_check import simulated_buses
+from controller.commissioning.gauge import gauge_reading
+from controller.commissioning.onlooker import pressures
 from controller.commissioning.top_tap import changes_for, for_the_top_tap, measured_loss_m
-from controller.devices.unit import FAST
 from controller.errors import InputError, RunError
-from controller.fieldbus.bus import Bus
-from controller.files.editing import Assumed
+from controller.files.messages import render
 from controller.files.units import M_PER_BAR
 from controller.runtime.startup import load_site, state_file, warnings_about
 from controller.runtime.state_file import InUse
 from controller.settings.advice import proportional_saving
 from controller.settings.pressure_site import PressureSite
-from controller.telemetry.client import look
 
-_EVERY_S = 0.5
 _SHORTEST_S = 3.0
 _LONGEST_S = 1800.0  # There is time to climb the stairs.
 _QUESTION = (
@@ -36,19 +30,17 @@ _QUESTION = (
 
 def top_tap(name: str, yes: bool, as_json: bool) -> None:
     path, site = own_file(name), for_the_top_tap(load_site(name))
-    bus = site.buses[site.sensors.wired["discharge"].bus]
-    if bus.serial_port and _is_running(name, site):
-        heads, simulated = _reported(site), Path(bus.serial_port).resolve().match("/dev/pts/*")
-    else:
-        heads, simulated = _read(site), any(asyncio.run(simulated_buses(site)))
-    heads_m, text = asyncio.run(_ask(site, heads))
+    heads_m, text, simulated = asyncio.run(_ask(site, _is_running(name, site)))
     try:
         gauge_m = gauge_reading(text, site)
     except ValueError as error:
         raise InputError(f"{text[:40]}: {error}" if text else "no reading was given") from None
-    changes = changes_for(site, loss_m := measured_loss_m(site, heads_m, gauge_m))
+    try:
+        loss_m = measured_loss_m(site, heads_m, gauge_m)
+    except InputError as error:
+        raise InputError(render(error.args[0], site.units)) from None
+    changes = changes_for(site, loss_m, simulated)
     if simulated:
-        changes["building", "measured_loss"] = Assumed(changes["building", "measured_loss"])
         aside("These devices are simulated, so the real set will not go by this reading.")
     written = write_back(path, changes, yes)
     site = for_the_top_tap(load_site(name))
@@ -73,10 +65,9 @@ def _is_running(name: str, site: PressureSite) -> bool:
         return True
 
 
-async def _ask(
-    site: PressureSite, heads: AsyncGenerator[float | None, None]
-) -> tuple[list[float], str]:
-    """The pressures at the set until the answer has come, and that answer."""
+async def _ask(site: PressureSite, running: bool) -> tuple[list[float], str, bool]:
+    """The pressures at the set until the answer has come, that, and whether they are simulated."""
+    heads, simulated = await pressures(site, running)
     heads_m, began = list[float](), monotonic()
     aside(_QUESTION.format(unit=site.units.pressure_unit), end="")
     async with aclosing(heads):
@@ -86,37 +77,10 @@ async def _ask(
             if waited_s > _SHORTEST_S and not heads_m:
                 raise RunError("the discharge sensor has no reading; try `hydrophore probe`")
             if waited_s > _LONGEST_S:
-                return heads_m, ""
+                return heads_m, "", simulated
             if waited_s > _SHORTEST_S and select([sys.stdin], [], [], 0)[0]:
                 break
     text = typed_line()
     if not sys.stdin.isatty():
         aside(text)  # A terminal would have shown it.
-    return heads_m, text
-
-
-async def _read(site: PressureSite) -> AsyncGenerator[float | None, None]:
-    sensor = site.sensors.wired["discharge"]
-    if sensor.unchecked():
-        raise InputError("sensors.discharge has not been checked yet; give --gauge first")
-    bus, (low_m, high_m) = Bus(sensor.bus, site.buses[sensor.bus]), sensor.valid_range
-    reader, task = sensor.reader(bus.unit(sensor), FAST), asyncio.create_task(bus.run())
-    try:
-        while True:
-            bus.wake()
-            await asyncio.sleep(_EVERY_S)
-            head_m, good, age_s = reader.read(monotonic())
-            yield head_m if good and age_s < 2 * _EVERY_S and low_m <= head_m <= high_m else None
-    finally:
-        bus.close()
-        await task
-
-
-async def _reported(site: PressureSite) -> AsyncGenerator[float | None, None]:
-    """The service has the serial line, so the pressure comes from it."""
-    if not site.brokers:
-        raise InputError("the service has the serial line, and no [mqtt] to tell the pressure by")
-    while True:
-        state = (await look(next(iter(site.brokers.values())), site.site.id))[1]
-        yield None if state.pressure_bar is None else state.pressure_bar * M_PER_BAR
-        await asyncio.sleep(_EVERY_S)
+    return heads_m, text, simulated

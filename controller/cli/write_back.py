@@ -11,8 +11,13 @@ from tomlkit.exceptions import TOMLKitError
 from controller.cli.common import agrees, aside
 from controller.errors import InputError
 from controller.files.document import Document
-from controller.files.editing import Assumed, Changes, edited, is_assumed, keep_a_copy
-from controller.files.output import writing
+from controller.files.editing import (
+    Assumed,
+    Changes,
+    edited,
+    is_assumed,
+    replace_with_a_copy,
+)
 from controller.files.schema import Key, nearest, plain_word
 from controller.runtime.startup import load_site, site_from, site_text
 from controller.settings.pump_model import describes_the_curve
@@ -56,14 +61,9 @@ def show_the_change(path: Path, old: str, new: str) -> None:
 
 
 def write_site(path: Path, text: str) -> str:
-    """What to tell the user. An old file is kept, and so are its line endings."""
-    kept = ""
-    if path.is_file():
-        text = text.replace("\n", "\r\n") if b"\r\n" in path.read_bytes() else text
-        kept = f" The old one is kept as {keep_a_copy(path)}."
-    with writing(path.resolve() if path.is_file() else path) as file:
-        file.write(text)
-    return f"Wrote {path}.{kept}"
+    """What to tell the user."""
+    copy = replace_with_a_copy(path, text)
+    return f"Wrote {path}." + f" The old one is kept as {copy}." * bool(copy)
 
 
 def model_in(path: Path, wanted: str | None) -> str:

@@ -7,13 +7,16 @@ from time import monotonic
 from typing import TypeVar
 
 from controller.core.booster import Booster
+from controller.core.saving.saved import Saved
 from controller.core.signals import Inputs, Request
 from controller.devices.signals import STOP, DriveStatus, Reading
 from controller.devices.unit import Unit
 from controller.fieldbus.addresses import sensors_on_drives
 from controller.fieldbus.image import ProcessImage
-from controller.files.messages import render
+from controller.fieldbus.trust import with_all_checked
+from controller.files.messages import Text, phrase, pressure_of
 from controller.runtime.cycle_timer import CycleTimer
+from controller.runtime.state_file import StateFile
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
 from controller.settings.wiring import Pump
@@ -34,8 +37,22 @@ def highest_speed(site: Site, pump: Pump) -> float:
     return max(min(0.95 * sqrt(share), _FASTEST), least)
 
 
+def core_for_a_test(site: Site, file: StateFile) -> tuple[Booster, Site]:
+    """What the service holds off stays off, so the site comes back with its pumps' saved modes."""
+    booster = Booster(with_all_checked(site))
+    if memory := file.load():
+        booster.restore(Saved(memory), monotonic())
+    modes = zip(site.pumps, booster.status().pumps, strict=True)
+    pumps = tuple(stated.model_copy(update={"mode": pump.mode}) for stated, pump in modes)
+    return booster, site.model_copy(update={"pumps": pumps})
+
+
 class Halted(Exception):
     """The test of this pump cannot go on. Its text says why."""
+
+    def __init__(self, reason: Text) -> None:
+        super().__init__(reason)
+        self.reason = reason
 
 
 class Bench:
@@ -52,7 +69,7 @@ class Bench:
         self._speed: float | None = None  # None while the pump should stand
         self._silent = self._resetting = False
         self._silent_until = -inf
-        self._left_alone = False
+        self._left_alone = self._automatic = False
         self._shown = self.status = DriveStatus()
         self.readings: dict[str, Reading] = {}
         self.drives: tuple[DriveStatus, ...] = ()
@@ -61,11 +78,15 @@ class Bench:
 
     async def __aenter__(self) -> "Bench":
         self._tasks = [asyncio.create_task(bus.run()) for bus in self.image.buses]
-        await self._wake()
+        try:
+            await self._wake()
+        except BaseException:
+            await self.__aexit__()
+            raise
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        self.stop_pump()
+        self.stop_all()
         self.image.repeat_all()
         deadline = monotonic() + _STOP_WITHIN_S
         while True:
@@ -100,6 +121,12 @@ class Bench:
     def interrupted(self) -> bool:
         return self._stop.is_set()
 
+    def held_off(self) -> Text:
+        status = self.booster.status()
+        stops = (a.message for a in status.outputs.alarms if a.code == status.stop)
+        reason = next(stops, status.stop)
+        return reason and phrase("a protection stops the set: {reason}", reason=reason)
+
     def others_running(self) -> set[str]:
         """Those that show so, but for one that is in hand at its door."""
         pumps = zip(self.booster.status().pumps, self.drives, strict=True)
@@ -121,6 +148,18 @@ class Bench:
         self.speak()
         self._speed = None
         self._requests.append(Request("off", self.booster.site.pumps[self._index].name))
+
+    def let_it_control(self, site: Site) -> None:
+        """The core has the pumps, as in service, until `stop_all`."""
+        self._requests += [Request("auto", pump.name) for pump in site.pumps if pump.mode == "auto"]
+        self._automatic = True
+
+    def stop_all(self) -> None:
+        """It ends whatever a test that was cut short has left in force."""
+        self.stop_pump()
+        self._requests += [Request("off", pump.name) for pump in self.booster.site.pumps]
+        self._automatic = False
+        self.held.clear()
 
     def fall_silent(self, seconds: float) -> None:
         """Until `speak`, the core sees the pump as it was. A stop ends the silence too."""
@@ -189,7 +228,7 @@ class Bench:
         inputs = Inputs(tuple(drives), self.readings, 0.0, tuple(self._requests), inputs.notices)
         self._requests.clear()
         outputs = booster.step(inputs, now)
-        commands = [command._replace(run=False) for command in outputs.pumps]
+        commands = [each._replace(run=each.run and self._automatic) for each in outputs.pumps]
         if self._speed is not None:
             if reason := self._objection():
                 self.stop_pump()
@@ -207,27 +246,28 @@ class Bench:
             output = self.image.starters[index].output
             output.writes, output.once = (), {}
 
-    def _objection(self) -> str:
+    def _objection(self) -> Text:
         status, site = self.booster.status(), self.booster.site
         pump, settings = status.pumps[self._index], site.pumps[self._index]
         if self._stop.is_set():
-            return "it was interrupted"
+            return phrase("it was interrupted")
         if status.stop:
-            stops = (a.message for a in status.outputs.alarms if a.code == status.stop)
-            return f"a protection stops the set: {render(next(stops, status.stop), site.units)}"
+            return self.held_off()
         if pump.door != "auto":
-            return "its switch at the door is not in auto"
+            return phrase("its switch at the door is not in auto")
         if not pump.sound:
             own = (a for a in status.outputs.alarms if a.subject == pump.name)
             alarm = pump.alarm or next(own, None)
-            return render(alarm.message, site.units) if alarm else "its drive has tripped"
+            return alarm.message if alarm else phrase("its drive has tripped")
         if isinstance(site, PressureSite) and (status.water.highest_m or 0.0) >= site.ceiling_m:
             reach_m = site.reach_m(settings, max(self._speed or 1.0, self.status.speed))
             if reach_m >= site.limits.max_pressure_m:
-                ceiling = site.units.pressure(site.ceiling_m)
-                return f"the pressure reached {ceiling}; open a tap, and try again"
+                return phrase(
+                    "the pressure reached {pressure}; open a tap, and try again",
+                    pressure=pressure_of(site.ceiling_m),
+                )
         if self._silent and pump.state == "stopped":
-            return "a protection stopped it"
+            return phrase("a protection stopped it")
         return ""
 
 

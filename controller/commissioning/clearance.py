@@ -18,6 +18,7 @@ from controller.devices.sensor import PressureSensor
 from controller.errors import InputError
 from controller.fieldbus.advice import unchecked_devices
 from controller.files.bundled import bundled_site
+from controller.files.messages import render
 from controller.runtime.proofs import Proof, fingerprint, record_of
 from controller.runtime.startup import load_site, without_guessed_saving
 from controller.settings.pressure_site import PressureSite
@@ -26,9 +27,11 @@ from controller.settings.site import Site
 _Device = TypeVar("_Device", bound=Device)
 
 
-def not_ready(name: str, site: Site, rehearsing: bool = False) -> list[str]:
+def not_ready(
+    name: str, site: Site, rehearsing: bool = False, record: list[Proof] | None = None
+) -> list[str]:
     """What keeps `run` from starting, each with what to do."""
-    record = record_of(name, site)
+    record = record_of(name, site) if record is None else record
     marked = _with_rehearsed(site, record) if rehearsing else site
     reasons = [*unchecked_devices(marked), *_unproved_timeouts(name, marked)]
     if rehearsing and _is_an_example(site):
@@ -106,7 +109,8 @@ def _unproved_timeouts(name: str, site: Site) -> Iterator[str]:
 
 def _how_to_compare(name: str, site: Site, sensor_name: str) -> str:
     reference, probe = gauge.reference(site), f"hydrophore probe {shlex.quote(name)}"
-    least, example = reference.text(reference.min_m), "0.8m" if site.roof_tank else "3.4bar"
+    least = render(reference.text(reference.min_m), site.units)
+    example = "0.8m" if site.roof_tank else "3.4bar"
     when = f"With {least} or more on the {reference.name}"
     if gauge.needs_two_points(getattr(site.sensors, sensor_name)):
         when = f"At each of two readings that are {least} or more apart"

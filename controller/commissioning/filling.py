@@ -4,8 +4,9 @@ from collections.abc import Callable
 from math import inf, sqrt
 from time import monotonic
 
-from controller.commissioning.bench import Bench, highest_speed
+from controller.commissioning.bench import Bench, Halted, highest_speed
 from controller.commissioning.gauge import LEAST_M
+from controller.files.messages import Text, phrase
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
 from controller.settings.wiring import Pump
@@ -33,7 +34,18 @@ def _aim_m(site: PressureSite) -> float:
     )
 
 
-async def fill_the_tank(bench: Bench, site: Site, tell: Callable[[str], None]) -> None:
+async def fill(bench: Bench, site: Site, tell: Callable[[Text], None], for_the_gauge: bool) -> None:
+    try:
+        if isinstance(site, PressureSite):
+            await _fill_the_pipes(bench, site, tell)
+        elif for_the_gauge and site.sensors.roof_level:
+            await _fill_the_tank(bench, site, tell)
+    except Halted as halt:
+        tell(phrase("The filling was given up, as {reason}.", reason=halt.reason))
+        await bench.come_to_rest()
+
+
+async def _fill_the_tank(bench: Bench, site: Site, tell: Callable[[Text], None]) -> None:
     """Far enough to compare its level sensor, and by time too, as that is not yet trusted."""
     tank, pump = site.roof_tank, _filler(site)
     assert tank
@@ -45,7 +57,11 @@ async def fill_the_tank(bench: Bench, site: Site, tell: Callable[[str], None]) -
     if not deep_enough():
         most_s = tank.adds_s(_TANK_SHARE)
         tell(
-            f"The roof tank is low, so {pump.name} first fills it for up to {most_s / 60:.0f} min."
+            phrase(
+                "The roof tank is low, so {name} first fills it for up to {count} min.",
+                name=pump.name,
+                count=round(most_s / 60),
+            )
         )
         bench.take(site.pumps.index(pump))
         bench.run_pump(1.0)
@@ -53,7 +69,7 @@ async def fill_the_tank(bench: Bench, site: Site, tell: Callable[[str], None]) -
         await bench.come_to_rest()
 
 
-async def fill(bench: Bench, site: PressureSite, tell: Callable[[str], None]) -> None:
+async def _fill_the_pipes(bench: Bench, site: PressureSite, tell: Callable[[Text], None]) -> None:
     """The sensor has yet to be compared with the gauge, so it is not relied on: a drive turns no
     faster than the usual pressure needs, and a contactor goes only half way. Raises Halted."""
     if not needs_filling(bench, site):
@@ -65,7 +81,11 @@ async def fill(bench: Bench, site: PressureSite, tell: Callable[[str], None]) ->
         speed = sqrt(max(head_m - site.source.lowest_m, 0.0) / model.curve.shutoff_head_m)
         return min(max(speed, model.min_speed), highest_speed(site, pump))
 
-    tell(f"The pressure is low, so {pump.name} first fills the pipes. Watch the gauge.")
+    tell(
+        phrase(
+            "The pressure is low, so {name} first fills the pipes. Watch the gauge.", name=pump.name
+        )
+    )
     bench.take(site.pumps.index(pump))
     top_m, began = site.working_range_m[1], monotonic()
     highest_m, rose_at = -inf, began

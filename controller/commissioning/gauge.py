@@ -1,11 +1,15 @@
 """Compares a pressure sensor with the gauge, and finds the setting that would make them agree."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from controller.devices.profile import load_profile
 from controller.devices.sensor import PressureSensor
+from controller.devices.signals import SILENT_S, Reading
+from controller.files.display_units import Units
+from controller.files.messages import Message, Quantity, Text, joined, phrase, pressure_of, render
 from controller.files.units import M_PER_BAR, PRESSURE
 from controller.runtime.proofs import Proof, fingerprint, new_proof
 from controller.settings.site import Site
@@ -15,6 +19,7 @@ _SHARE = 0.06  # The error of a cheap gauge that is read by eye, beside its offs
 _OFFSET_M = 0.15 * M_PER_BAR
 _LEAST_DEPTH = 0.25  # Of a roof tank: less hides a wrong range.
 _DIPSTICK_M = 0.03
+_READ_WITHIN_S = 15.0
 _OTHER = "other_gauge_bar"
 _SOLD_IN = {
     "bar": (2.5, 4, 6, 10, 12, 16, 20, 25, 40, 60, 100),
@@ -33,16 +38,19 @@ class Gauged:
     reading_bar: float
     agrees: bool | None  # None if that cannot be told
     fits: dict[str, object] = field(default_factory=dict)  # keys for the sensor's table
-    problems: list[str] = field(default_factory=list)
+    problems: list[Text] = field(default_factory=list)
+
+    def as_json(self, units: Units) -> dict[str, object]:
+        return vars(self) | {"problems": [render(text, units) for text in self.problems]}
 
 
 class Reference(NamedTuple):
     """What a sensor is compared with."""
 
-    name: str
+    name: Message
     min_m: float  # Under this, a wrong range does not show.
     offset_m: float
-    text: Callable[[float], str]
+    text: Callable[[float], Quantity]
     sold_in: tuple[str, ...]
 
     def tolerance_m(self, head_m: float) -> float:
@@ -52,9 +60,9 @@ class Reference(NamedTuple):
 def reference(site: Site) -> Reference:
     if site.roof_tank:
         min_m = _LEAST_DEPTH * (site.roof_tank.depth_m or 0.0)
-        return Reference("dipstick", min_m, _DIPSTICK_M, lambda m: site.units.height(m, 2), ("m",))
+        return Reference(phrase("dipstick"), min_m, _DIPSTICK_M, lambda m: Quantity(m, "m"), ("m",))
     units = ("psi", "bar") if site.units.pressure_unit == "psi" else ("bar", "psi")
-    return Reference("gauge", LEAST_M, _OFFSET_M, site.units.pressure, units)
+    return Reference(phrase("gauge"), LEAST_M, _OFFSET_M, pressure_of, units)
 
 
 def controlling_sensors(site: Site) -> dict[str, PressureSensor]:
@@ -75,6 +83,35 @@ def needs_two_points(sensor: PressureSensor) -> bool:
     return bool(sensor.value) or not PRESSURE.knows(sensor.signal_unit(profile))
 
 
+def gauge_reading(text: str, site: Site) -> float:
+    """A bare number is in the site's unit. Raises ValueError."""
+    bare = text.strip()[-1:].isdigit()
+    return PRESSURE.parse(f"{text} {unit_of_the_gauge(site)}" if bare else text)
+
+
+def unit_of_the_gauge(site: Site) -> str:
+    return site.units.height(1.0).split()[-1] if site.roof_tank else site.units.pressure_unit
+
+
+class RecentReadings:
+    """The gauge is taken to have been looked at within these."""
+
+    def __init__(self, site: Site) -> None:
+        self._site, count = site, round(_READ_WITHIN_S / site.control.cycle_s)
+        self._seen_m = {name: deque[float](maxlen=count) for name in controlling_sensors(site)}
+
+    def take(self, readings: Mapping[str, Reading]) -> None:
+        for name, seen_m in self._seen_m.items():
+            if (reading := readings.get(name)) and reading.good and reading.age_s < SILENT_S:
+                seen_m.append(reading.value)
+            else:
+                seen_m.clear()
+
+    def compared(self, gauge_m: float) -> list[Gauged]:
+        seen = self._seen_m.items()
+        return [compare(self._site, name, list(each), gauge_m) for name, each in seen if each]
+
+
 def compare(site: Site, name: str, readings_m: list[float], gauge_m: float) -> Gauged:
     """The gauge was read at some time among these readings."""
     low_m, high_m = min(readings_m), max(readings_m)
@@ -85,16 +122,23 @@ def compare(site: Site, name: str, readings_m: list[float], gauge_m: float) -> G
     )
     found = Gauged(name, round(gauge_m / M_PER_BAR, 3), round(reading_m / M_PER_BAR, 3), None)
     if max(gauge_m, reading_m) < gauge.min_m and not needs_two_points(sensor):
-        found.problems.append(f"under {gauge.text(gauge.min_m)} a wrong range does not show")
+        found.problems.append(
+            phrase("under {least} a wrong range does not show", least=gauge.text(gauge.min_m))
+        )
     elif high_m - low_m > 2 * gauge.tolerance_m(high_m):
-        found.problems.append("the pressure moved too much meanwhile; shut the taps")
+        found.problems.append(phrase("the pressure moved too much meanwhile; shut the taps"))
     elif abs(reading_m - gauge_m) <= gauge.tolerance_m(gauge_m):
         found.agrees = True
     else:
         found.agrees = False
         found.fits, cure = _setting_that_fits(sensor, gauge, (low_m + high_m) / 2, gauge_m)
-        both = f"it reads {gauge.text(reading_m)}, and the {gauge.name} {gauge.text(gauge_m)}"
-        found.problems.append(f"{both}. {cure}")
+        both = phrase(
+            "it reads {reading}, and the {gauge} {other}",
+            reading=gauge.text(reading_m),
+            gauge=gauge.name,
+            other=gauge.text(gauge_m),
+        )
+        found.problems.append(joined(". ", both, cure))
     return found
 
 
@@ -126,7 +170,7 @@ def settles(sensor: PressureSensor, proof: Proof | None) -> bool:
 
 def _setting_that_fits(
     sensor: PressureSensor, gauge: Reference, reading_m: float, gauge_m: float
-) -> tuple[dict[str, object], str]:
+) -> tuple[dict[str, object], Text]:
     unit, (low_m, high_m) = sensor.signal_unit(load_profile(sensor.profile)), sensor.range_m
     would_read_m: dict[str, float] = {}
     if not PRESSURE.knows(unit):  # it gives a signal, and the range says what that stands for
@@ -138,14 +182,21 @@ def _setting_that_fits(
         would_read_m = {u: reading_m * PRESSURE.factor(u) / PRESSURE.factor(unit) for u in _UNITS}
     near = [text for text, m in would_read_m.items() if abs(m - gauge_m) <= _SHARE * gauge_m]
     if not near or gauge_m < gauge.min_m:
-        cure = f"Check the {gauge.name}, the sensor's label and the kind of its signal"
-        return {}, f"No usual range or unit explains that. {cure}"
+        return {}, phrase(
+            "No usual range or unit explains that. Check the {gauge}, the sensor's label and the "
+            "kind of its signal",
+            gauge=gauge.name,
+        )
     first_unit = near[0].split()[-1]
     best = min(
         (text for text in near if text.endswith(first_unit)),
         key=lambda text: abs(would_read_m[text] - gauge_m),
     )
     if PRESSURE.knows(unit):
-        return {"reads_in": best}, f"It would agree if it reads in {best}. Check that on its label"
+        return {"reads_in": best}, phrase(
+            "It would agree if it reads in {unit}. Check that on its label", unit=best
+        )
     low = f"{low_m / PRESSURE.factor(first_unit):.4g} {first_unit}"
-    return {"range": [low, best]}, f"A range of {low} to {best} fits. Check that on its label"
+    return {"range": [low, best]}, phrase(
+        "A range of {low} to {high} fits. Check that on its label", low=low, high=best
+    )

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from time import monotonic
 
 from controller.commissioning.bench import Bench
-from controller.commissioning.exercise import DROPS_OUT, RELAY_DROPS_S, RELAY_WATCH_S, Exercised
+from controller.commissioning.contactor_trial import DROPS_OUT, RELAY_DROPS_S, RELAY_WATCH_S
+from controller.commissioning.pump_trial import Exercised, dropped_out
 from controller.devices.profile import load_profile
+from controller.files.messages import Text, phrase, pressure_of
 from controller.files.units import M_PER_BAR
 from controller.runtime.proofs import FALLBACK, OF_A_RELAY
 from controller.settings.control import MAX_OVERSHOOT
@@ -25,7 +27,7 @@ def timed_relays(site: Site) -> list[str]:
 
 
 async def prove_relays(
-    bench: Bench, site: Site, tell: Callable[[str], None], show: Callable[[Exercised], None]
+    bench: Bench, site: Site, tell: Callable[[Text], None], show: Callable[[Exercised], None]
 ) -> list[Exercised]:
     results = []
     for name in timed_relays(site):
@@ -44,21 +46,27 @@ async def _prove_relay(bench: Bench, site: Site, name: str) -> Exercised:
     coil, starts_a_pump = bench.coils[name], site.fallback and site.fallback[0] == name
     if reason := _forbidden(bench, site) if starts_a_pump else bench.booster.status().stop:
         result.tried = False
-        result.seen.append(f"It was not tried, as the set is held off ({reason}).")
+        result.seen.append(
+            phrase("It was not tried, as the set is held off ({reason}).", reason=reason)
+        )
         return result
     bench.held[name] = True
     if not await bench.until(lambda: coil.value == 1, _PULLS_IN_S):
-        result.problems.append("it does not come on. Check the output's mode, and any gateway")
+        result.problems.append(
+            phrase("it does not come on. Check the output's mode, and any gateway")
+        )
     elif await bench.until(lambda: coil.value != 1, RELAY_WATCH_S):
         result.problems.append(DROPS_OUT)
     else:
-        result.seen.append(f"It stays in for {RELAY_WATCH_S:g} s, by the module's own word.")
+        result.seen.append(
+            phrase("It stays in for {count} s, by the module's own word.", count=RELAY_WATCH_S)
+        )
         bench.held[name], began = False, monotonic()
         if await bench.until(lambda: coil.value == 0, RELAY_DROPS_S):
             result.stops_after_s = round(monotonic() - began, 1)
-            result.seen.append(f"It drops out by itself after {result.stops_after_s} s of silence.")
+            result.seen.append(dropped_out(result.stops_after_s))
         else:
-            result.problems.append("it stays in when the bus falls silent")
+            result.problems.append(phrase("it stays in when the bus falls silent"))
     del bench.held[name]
     return result
 
@@ -74,10 +82,10 @@ def _forbidden(bench: Bench, site: Site) -> str:
 class _FallbackTest:
     """With the pressure low, the switch must run its pump only once `in_control` has dropped."""
 
-    def __init__(self, bench: Bench, site: PressureSite, tell: Callable[[str], None]) -> None:
+    def __init__(self, bench: Bench, site: PressureSite, tell: Callable[[Text], None]) -> None:
         assert site.fallback
         self._bench, self._site = bench, site
-        self._tell, self._pressure = tell, site.units.pressure
+        self._tell = tell
         self._relay, self._pump = site.fallback
         self._result = Exercised(FALLBACK, f"it runs {self._pump.name}")
         self._lowest_m = self._highest_m = bench.head_m or 0.0
@@ -90,49 +98,75 @@ class _FallbackTest:
         try:
             if reason := await self._try():
                 result.tried = False
-                result.seen.append(f"It was not proved, as {reason}.")
+                result.seen.append(phrase("It was not proved, as {reason}.", reason=reason))
         finally:
             bench.held.pop(self._relay, None)
         await bench.come_to_rest()
         return result
 
-    async def _try(self) -> str:
+    async def _try(self) -> Text:
         """Returns the reason if it cannot be told whether the switch works."""
         bench, result, name = self._bench, self._result, self._pump.name
         cut_in_m, cut_out_m = self._site.switch_range_m(self._pump)
         if self._given_up():
-            return "the set is held off, or has no pressure reading"
-        self._tell(f"Open a tap, to let the pressure fall under {self._pressure(cut_in_m)}.")
+            return phrase("the set is held off, or has no pressure reading")
+        self._tell(
+            phrase(
+                "Open a tap, to let the pressure fall under {pressure}.",
+                pressure=pressure_of(cut_in_m),
+            )
+        )
         self._lowest_m, low_m = self._head_m, cut_in_m - _SWITCH_ERROR_M
         if not await self._until(lambda: self._runs() or self._head_m < low_m, _TAP_S):
-            return (
-                f"the pressure did not fall under {self._pressure(cut_in_m)}; try again with a "
-                "tap open"
+            return phrase(
+                "the pressure did not fall under {pressure}; try again with a tap open",
+                pressure=pressure_of(cut_in_m),
             )
         if await self._until(self._runs, _PULLS_IN_S):
-            result.problems.append(f"it runs {name} while {self._relay} is in. Check its wiring")
+            result.problems.append(
+                phrase(
+                    "it runs {name} while {relay} is in. Check its wiring",
+                    name=name,
+                    relay=self._relay,
+                )
+            )
             return ""
         bench.held[self._relay] = False
         if not await self._until(self._runs, _STARTS_S):
             if self._given_up():
-                return "the test was cut short"
-            result.problems.append(f"it does not start {name}. Check its setting and its wiring")
+                return phrase("the test was cut short")
+            result.problems.append(
+                phrase("it does not start {name}. Check its setting and its wiring", name=name)
+            )
             return ""
-        result.seen.append(f"It starts {name} when {self._relay} drops, and not before.")
-        self._tell("Turn the tap down to a trickle.")
+        result.seen.append(
+            phrase(
+                "It starts {name} when {relay} drops, and not before.", name=name, relay=self._relay
+            )
+        )
+        self._tell(phrase("Turn the tap down to a trickle."))
         self._highest_m = self._head_m
         too_high_m = max(
             min(MAX_OVERSHOOT * cut_out_m, self._site.ceiling_m), cut_out_m + _SWITCH_ERROR_M
         )
         if not await self._until(lambda: self._stands() or self._head_m >= too_high_m, _FILLS_S):
-            return f"{name} was not seen to stop; try again, with a smaller draw"
+            return phrase("{name} was not seen to stop; try again, with a smaller draw", name=name)
         if self._head_m >= too_high_m:
             result.problems.append(
-                f"it is still closed at {self._pressure(self._head_m)}. Set it to "
-                f"{self._pressure(cut_out_m)}"
+                phrase(
+                    "it is still closed at {pressure}. Set it to {right}",
+                    pressure=pressure_of(self._head_m),
+                    right=pressure_of(cut_out_m),
+                )
             )
         else:
-            result.seen.append(f"It stops {name} at {self._pressure(self._highest_m)}.")
+            result.seen.append(
+                phrase(
+                    "It stops {name} at {pressure}.",
+                    name=name,
+                    pressure=pressure_of(self._highest_m),
+                )
+            )
         return ""
 
     async def _until(self, done: Callable[[], bool], within_s: float) -> bool:

@@ -1,18 +1,26 @@
 """Finds the units on one bus. It never writes."""
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import ValidationError
+from serial.tools.list_ports import comports
 
 from controller.devices.profile import load_profile, profile_names
 from controller.devices.requests import Read
-from controller.errors import RunError
+from controller.errors import InputError, RunError
 from controller.fieldbus.connection import Busy, Connection, Garbled, NoAnswer, Rejected
-from controller.settings.network import Bus
+from controller.files.document import reason_of
+from controller.settings.network import Bus, bus_url
 
 _KNOCK = Read(3, 0, 1)  # even a refusal shows that somebody is there
 _SILENCE_S = 0.01
 _METERS_PAUSE_S = 0.1  # after another unit's answers
+_BAUDS = [9600, 19200, 38400, 115200]
+_FRAMINGS = ["8N1", "8E1", "8N2"]
 
 
 @dataclass
@@ -24,6 +32,27 @@ class Found:
     framing: str | None
     answers_like: list[str]
     garbled: bool = False
+
+
+def plan_a_scan(
+    url: str,
+    units: str = "1-32",
+    bauds: Sequence[int] = (),
+    framings: Sequence[str] = (),
+    timeout: str = "120ms",
+) -> tuple[list[Bus], list[int]]:
+    """The arguments of `scan`. Raises InputError or RunError."""
+    url = bus_url(url)
+    bus = _bus(url=url, timeout=timeout)
+    buses = [bus]
+    if bus.serial_port:
+        _refuse_a_missing_port(bus.serial_port)
+        tries = ((baud, framing) for baud in bauds or _BAUDS for framing in framings or _FRAMINGS)
+        buses = [_bus(url=url, timeout=timeout, baud=baud, framing=form) for baud, form in tries]
+    elif bauds or framings:
+        raise InputError("--baud and --framing are for a serial port; a gateway has its own")
+    addresses = _addresses(units, *((1, 247) if bus.rtu else (0, 255)))
+    return buses, addresses
 
 
 async def scan(
@@ -89,3 +118,31 @@ async def _has_all(connection: Connection, unit: int, reads: set[Read], pause_s:
     except NoAnswer:
         return False
     return True
+
+
+def _refuse_a_missing_port(port: str) -> None:
+    if not Path(port).exists():
+        others = ", ".join(sorted(each.device for each in comports()))
+        hint = f"This computer has {others}." if others else "Is the adapter plugged in?"
+        raise RunError(f"there is no serial port {port[:200]}. {hint}")
+
+
+def _bus(**keys: object) -> Bus:
+    try:
+        return Bus.model_validate(keys)
+    except ValidationError as error:
+        (key, *_), reason = reason_of(error.errors()[0])
+        raise InputError(f"{key} {keys[str(key)]}: {reason}") from None
+
+
+def _addresses(text: str, lowest: int, highest: int) -> list[int]:
+    addresses: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*([0-9]{1,3})(?:\s*-\s*([0-9]{1,3}))?\s*", part)
+        first, last = (int(match[1]), int(match[2] or match[1])) if match else (-1, -1)
+        if not lowest <= first <= last <= highest:
+            raise InputError(
+                f"--units {text[:40]}: write it like 1-10,31, from {lowest} to {highest}"
+            )
+        addresses += range(first, last + 1)
+    return list(dict.fromkeys(addresses))

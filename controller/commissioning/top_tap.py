@@ -5,6 +5,7 @@ from statistics import median, quantiles
 
 from controller.errors import InputError
 from controller.files.editing import Assumed
+from controller.files.messages import Quantity, phrase, pressure_of
 from controller.files.schema import Key
 from controller.files.units import M_PER_BAR
 from controller.settings.pressure_site import PressureSite
@@ -29,41 +30,55 @@ def for_the_top_tap(site: Site) -> PressureSite:
 
 def measured_loss_m(site: PressureSite, heads_m: Sequence[float], gauge_m: float) -> float:
     """`heads_m` were read at the set meanwhile. Raises InputError for an implausible reading."""
-    pressure, height_m = site.units.pressure, site.building.highest_tap_m
+    height_m = site.building.highest_tap_m
     head_m, (low_m, _, high_m) = (
         median(heads_m),
         quantiles([*heads_m, heads_m[0]], method="inclusive"),
     )
     loss_m, stated = head_m - gauge_m, not site.is_assumed(("building", "highest_tap"))
     least_m = stated * (height_m - max(_A_FLOOR_M, _HEIGHT_ERROR * height_m))
-    found = f"with {pressure(head_m)} at the set, that is a loss of {pressure(loss_m)}"
-    high = f"a tap {site.units.height(height_m)} up"
+    found = phrase(
+        "with {pressure} at the set, that is a loss of {loss}",
+        pressure=pressure_of(head_m),
+        loss=pressure_of(loss_m),
+    )
+    height = Quantity(height_m, "m", 1)
     if high_m - low_m > _STEADY_M or head_m < site.min_pressure_m:
-        reason = (
-            f"the set had {pressure(min(heads_m))} to {pressure(max(heads_m))} meanwhile. It must "
-            "hold its pressure: start it, and try again while few other taps run"
+        reason = phrase(
+            "the set had {low} to {high} meanwhile. It must hold its pressure: start it, and try "
+            "again while few other taps run",
+            low=pressure_of(min(heads_m)),
+            high=pressure_of(max(heads_m)),
         )
     elif gauge_m < _RUNS_M:
-        reason = "the tap hardly runs. Raise the setpoint first, or check the gauge"
+        reason = phrase("the tap hardly runs. Raise the setpoint first, or check the gauge")
     elif loss_m < max(least_m, _LEAST_LOSS_M):
-        reason = (
-            f"{found}, too little for {high}. Check the gauge's unit, and that this is the "
-            "highest tap"
+        reason = phrase(
+            "{found}, too little for a tap {height} up. Check the gauge's unit, and that this is "
+            "the highest tap",
+            found=found,
+            height=height,
         )
     elif stated and loss_m > height_m + _A_FLOOR_M + _MOST_FITTINGS_M:
-        reason = (
-            f"{found}, too much for {high}. Look for a reducing valve, a clogged filter or a "
-            "wrong unit"
+        reason = phrase(
+            "{found}, too much for a tap {height} up. Look for a reducing valve, a clogged filter "
+            "or a wrong unit",
+            found=found,
+            height=height,
         )
     else:
         return loss_m
-    raise InputError(f"{pressure(gauge_m)} at the highest tap is refused: {reason}")
+    gauge = pressure_of(gauge_m)
+    raise InputError(
+        phrase("{gauge} at the highest tap is refused: {reason}", gauge=gauge, reason=reason)
+    )
 
 
-def changes_for(site: PressureSite, loss_m: float) -> dict[Key, object]:
+def changes_for(site: PressureSite, loss_m: float, simulated: bool = False) -> dict[Key, object]:
     """A setpoint that was only assumed rises by as much as the loss is over what it allowed for."""
     pressure, control = site.units.pressure, site.control
-    changes: dict[Key, object] = {("building", "measured_loss"): pressure(loss_m)}
+    loss = Assumed(pressure(loss_m)) if simulated else pressure(loss_m)
+    changes: dict[Key, object] = {("building", "measured_loss"): loss}
     if control.setpoint_mode == "constant":
         changes["control", "setpoint_mode"] = "proportional"
     building, setpoint_m = site.building, control.setpoint_m or 0.0

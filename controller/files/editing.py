@@ -14,6 +14,7 @@ from tomlkit.items import AoT, Array, InlineTable, Item, Table
 
 from controller.errors import InputError
 from controller.files.document import ASSUMED
+from controller.files.output import writing
 from controller.files.schema import Key, plain_word
 
 Changes = Mapping[Key, object]  # None removes a key, a table, or one table of a list
@@ -82,6 +83,17 @@ def keep_a_copy(path: Path) -> Path:
         shutil.copy2(path, copy)
     except OSError as error:
         raise InputError(f"{copy}: cannot be written: {error.strerror}") from None
+    return copy
+
+
+def replace_with_a_copy(path: Path, text: str) -> Path | None:
+    """Returns the copy of the old file, if there was one. Its line endings are kept."""
+    copy = None
+    if path.is_file():
+        text = text.replace("\n", "\r\n") if b"\r\n" in path.read_bytes() else text
+        copy = keep_a_copy(path)
+    with writing(path.resolve() if copy else path) as file:
+        file.write(text)
     return copy
 
 

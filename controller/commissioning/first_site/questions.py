@@ -76,6 +76,10 @@ class Question(NamedTuple):
         return (answers.roof and self.of_a_roof) or (answers.well and self.of_a_well) or self.text
 
 
+def title_of_question(wording: str) -> str:
+    return wording.partition(":")[0].partition(",")[0]
+
+
 def _either(answers: Answers, metric: str, american: str) -> str:
     return american if answers.units.pressure_unit == "psi" else metric
 

@@ -4,8 +4,8 @@ import asyncio
 
 import pytest
 
-from controller.cli.exercise import earned
 from controller.commissioning.clearance import not_ready
+from controller.commissioning.marks import earned_by_the_exercise
 from controller.simulation.rig.rig import Rig
 from plant_model.faults import Fault
 from tests.controller.commissioning.test_exercise import on_the_bench
@@ -45,7 +45,9 @@ async def test_the_exercise_finds_out_what_it_does_when_the_controller_dies():
     assert holds.stops_after_s is None
     assert "raises the pressure over the set's" in too_high.problems[0] and too_high.checked == []
     assert "runs on at a fixed speed" in fixed.problems[0]
-    assert earned(proved, [fixed], simulated=False) == {("pumps", 0, "drive", "checked"): []}
+    assert earned_by_the_exercise(proved, [fixed], simulated=False) == {
+        ("pumps", 0, "drive", "checked"): []
+    }
 
 
 def test_it_is_not_run_until_that_is_known():
