@@ -37,6 +37,9 @@ def init(
         bool, Option("--scan", help="Take the devices that answer on the bus.")
     ] = False,
     name: Annotated[str | None, _answer("Of the site.")] = None,
+    client: Annotated[str | None, _answer("For the handover papers.")] = None,
+    address: Annotated[str | None, _answer("Of the site, for those papers.")] = None,
+    firm: Annotated[str | None, _answer("That installs the set, for those papers.")] = None,
     pumps: Annotated[str | None, _answer("How many.")] = None,
     standby: Annotated[str | None, _answer("How many of them are standby pumps.")] = None,
     starts: Annotated[str | None, _answer("Of a pump in an hour, at most.")] = None,

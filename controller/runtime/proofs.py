@@ -22,7 +22,7 @@ FALLBACK = "fallback switch"
 
 _NO_BEARING = {"site", "buses", "reminders", "mqtt", "central", "bms", "bacnet", "storage"}
 _STARTER = ("drive", "contactor", "speed_output")
-_WRITTEN_BY_A_CHECK = ("checked", "gauge_checked", "ramp")
+_PASSED_OVER = ("checked", "gauge_checked", "ramp", "serial")  # A check writes the first three.
 
 
 class Proof(BaseModel):
@@ -120,7 +120,7 @@ def _normalised(value: object) -> object:
         return {
             key: Path(each).name if key == "profile" else _normalised(each)
             for key, each in value.items()
-            if key not in _WRITTEN_BY_A_CHECK
+            if key not in _PASSED_OVER
         }
     if isinstance(value, list | tuple):
         return [_normalised(each) for each in value]

@@ -6,6 +6,7 @@ from zoneinfo import available_timezones
 
 from pydantic import BeforeValidator, Field, field_validator
 
+from controller.errors import BadValue
 from controller.files.display_units import (
     FlowUnit,
     PressureUnit,
@@ -27,6 +28,12 @@ class Identity(Section):
     """Used in MQTT topics: letters, digits, `_` and `-`."""
     name: Label | None = None
     """For people to read. The id, unless given."""
+    client: Label | None = None
+    """For the handover papers."""
+    address: Label | None = None
+    """Of the site, for those papers."""
+    firm: Label | None = None
+    """That installed the set, for those papers and the caretaker's card."""
     timezone: Label | None = None
     """For the schedule, such as `Europe/Istanbul`. The computer's, unless given."""
     pressure_unit: Annotated[PressureUnit, BeforeValidator(_as_spelt)] | None = None
@@ -43,7 +50,7 @@ class Identity(Section):
     def _known_zone(cls, name: str) -> str:
         zones = {zone.lower(): zone for zone in sorted(available_timezones())}
         if name.lower() not in zones:
-            raise ValueError("is not a time zone known to this computer, such as Europe/Istanbul")
+            raise BadValue("is not a time zone known to this computer, such as Europe/Istanbul")
         return zones[name.lower()]
 
     @field_validator("id")

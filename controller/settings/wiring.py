@@ -19,6 +19,7 @@ from controller.devices.switch import Switch
 from controller.files.messages import Message, phrase
 from controller.files.schema import (
     AnyCase,
+    Label,
     Lower,
     Name,
     Refused,
@@ -154,6 +155,8 @@ class Pump(Section):
     """Such as `P1`. Its counters are saved under this name."""
     model: Lower
     """A name from `[pump_models]`."""
+    serial: Label | None = None
+    """The number on its nameplate, for the handover papers."""
     drive: Drive | None = None
     """Its variable-speed drive."""
     contactor: Contactor | None = None

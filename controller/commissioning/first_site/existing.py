@@ -47,6 +47,7 @@ def answers_in(site: Site, document: Document, proposed: bool) -> Answers:
     flows, heads = zip(*(_nameplate(answers, site, pump) for pump in large), strict=True)
     answers.suggested = {
         "name": site.title,
+        **{key: getattr(site.site, key) or "none" for key in ("client", "address", "firm")},
         "pumps": str(len(large)),
         "standby": str(sum(pump.role == "standby" for pump in large)),
         "starts": str(site.limits.max_starts_per_hour),

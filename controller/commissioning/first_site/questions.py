@@ -367,6 +367,9 @@ QUESTIONS = (
         "power_meter", "Power meter on the set's supply, or none", lambda a: "none" * a.survey
     ),
     Question("suction_sensor", "Is there a like sensor on the suction", lambda a: "no" * a.survey),
+    _unasked("client", "The client", lambda _: "none"),
+    _unasked("address", "Address of the site", lambda _: "none"),
+    _unasked("firm", "The installing firm", lambda _: "none"),
 )
 
 

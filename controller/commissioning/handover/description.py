@@ -25,6 +25,13 @@ def the_set(site: Site, _: Words) -> Iterator[Row]:
         "continuous": _("Runs all the time, behind regulating valves"),
         "tank_fill": _("Fills a roof tank"),
     }
+    about = site.site
+    people = {
+        _("Client"): about.client,
+        _("Address of the site"): about.address,
+        _("Installed by"): about.firm,
+    }
+    yield from ((title, text) for title, text in people.items() if text)
     yield _("Control"), modes[site.control.mode]
     source = site.source
     if source.kind == "well":
@@ -62,6 +69,8 @@ def the_pumps(site: Site, status: Status, _: Words) -> Iterator[Row]:
         if model.piston:
             duty = _("{flow}, by a piston", flow=_.flow(model.piston.flow_m3h))
         role, hours = roles.get(pump.role, _("jockey")), _.number(counters.run_s / 3600)
+        if pump.serial:
+            duty += f"; {_('serial number {number}', number=pump.serial)}"
         yield pump.name, role, duty, starter_of(pump, _), hours, str(counters.starts)
 
 

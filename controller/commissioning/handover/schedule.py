@@ -32,7 +32,11 @@ def addresses(site: Site, _: Words) -> Iterator[Row]:
         if not device.terminals():
             serves.append(
                 _.render(
-                    joined(", ", _title(site, key, _), device.describe(site.name_of(key), None))
+                    joined(
+                        ", ",
+                        title_of_device(site, key, _),
+                        device.describe(site.name_of(key), None),
+                    )
                 )
             )
     for (bus, unit), (title, serves) in sorted(found.items()):
@@ -47,7 +51,7 @@ def terminals(site: Site, _: Words) -> Iterator[Row]:
         if terminal.side == "output":
             place = _("Output {count}", count=terminal.channel)
         signal = _.render(device.describe(site.name_of(key), terminal))
-        yield device.bus, str(device.unit), place, _title(site, key, _), signal
+        yield device.bus, str(device.unit), place, title_of_device(site, key, _), signal
 
 
 def parameters(site: Site, _: Words) -> list[Parameters]:
@@ -64,12 +68,12 @@ def parameters(site: Site, _: Words) -> list[Parameters]:
         )
         if rows:
             found.setdefault((load_profile(device.profile).title, rows), []).append(
-                _title(site, key, _)
+                title_of_device(site, key, _)
             )
     return [Parameters(title, names, rows) for (title, rows), names in found.items()]
 
 
-def _title(site: Site, key: Key, _: Words) -> str:
+def title_of_device(site: Site, key: Key, _: Words) -> str:
     name = site.name_of(key)
     if key[0] == "pumps":
         return _("Power meter of {name}", name=name) if key[-1] == "meter" else name
