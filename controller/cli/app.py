@@ -14,7 +14,7 @@ from controller.cli.table_options import reads_a_demand
 from controller.files.tables.options import TableOptions
 
 app = typer.Typer(
-    help="A controller for water pressure-booster sets. Start with size, init or demo.",
+    help="A controller for water pressure-booster sets. Start with size, setup or demo.",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -160,11 +160,12 @@ def run(
     pair: Annotated[
         str | None, Option(metavar="a|b", help="Be this one of two controllers.")
     ] = None,
+    until_eof: Annotated[bool, Option("--until-eof", hidden=True)] = False,
 ) -> None:
     """Control the pumps, until SIGTERM or Ctrl-C. SIGHUP reloads the site file."""
     from controller.cli.run import run
 
-    run(site, observe, pair)
+    run(site, observe, pair, until_eof)
 
 
 @app.command()

@@ -19,6 +19,7 @@ from controller.files.messages import Message
 from controller.runtime.log import service_log
 from controller.runtime.process import run_until_signal
 from controller.runtime.reload import Reloader
+from controller.runtime.running import announced
 from controller.runtime.service import Service
 from controller.runtime.startup import (
     load_site,
@@ -34,7 +35,7 @@ from controller.settings.site import Site
 log = logging.getLogger(__name__)
 
 
-def run(name: str, observe: bool, pair: str | None) -> None:
+def run(name: str, observe: bool, pair: str | None, until_eof: bool) -> None:
     role = pair and pair.lower()
     if role not in (None, "a", "b") or (role and observe):
         raise InputError("--pair must be a or b, and cannot be given with --observe")
@@ -53,7 +54,7 @@ def run(name: str, observe: bool, pair: str | None) -> None:
             _serve(service, Reloader(service, name, make_core))
             return
         file = state_file(name, site, role or "")
-        with file.locked():
+        with file.locked(), announced(file, site, bool(role)):
             if not role:
                 mode = site.control.mode
                 log.info("Controlling %s: %s (version %s)", site.title, mode, __version__)
@@ -66,7 +67,7 @@ def run(name: str, observe: bool, pair: str | None) -> None:
                 log.info("Next, in another terminal: hydrophore dashboard %s", shlex.quote(name))
                 log.info("To make it a service: sudo deploy/install --site %s", shlex.quote(name))
             service = Service(booster, file, site_text(name))
-            _serve(service, Reloader(service, name, make_core))
+            _serve(service, Reloader(service, name, make_core), until_eof)
 
 
 def _controller(cleared: Callable[[Site], Site], site: Site) -> Booster:
@@ -98,10 +99,12 @@ def _serve_in_a_pair(
     run_until_signal(job, {SIGHUP: member.reload, SIGUSR1: member.reset, SIGUSR2: member.restart})
 
 
-def _serve(service: Service, reloader: Reloader) -> None:
+def _serve(service: Service, reloader: Reloader, until_eof: bool = False) -> None:
     supervisor = Supervisor()
 
     async def job(stop: asyncio.Event) -> None:
+        if until_eof:
+            asyncio.get_running_loop().add_reader(0, stop.set)
         reloading = asyncio.create_task(
             service.optional_parts.keep_running(Message("The reload"), reloader.run)
         )

@@ -25,7 +25,9 @@ from controller.telemetry.broker import password, tls_context
 
 
 def state_file(name: str | Path, site: Site, role: str = "") -> StateFile:
-    directory = locate(name, "site").parent / site.storage.directory.replace("\\", "/")
+    """A site file with an absolute path need not have been written yet."""
+    path = Path(name) if Path(name).is_absolute() else locate(name, "site")
+    directory = path.parent / site.storage.directory.replace("\\", "/")
     return StateFile(directory, site.site.id, role)
 
 
