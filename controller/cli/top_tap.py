@@ -13,7 +13,7 @@ from controller.commissioning.gauge import gauge_reading
 from controller.commissioning.onlooker import pressures
 from controller.commissioning.top_tap import changes_for, for_the_top_tap, measured_loss_m
 from controller.errors import InputError, RunError
-from controller.files.messages import render
+from controller.files.messages import reason_in, render
 from controller.files.units import M_PER_BAR
 from controller.runtime.startup import load_site, state_file, warnings_about
 from controller.runtime.state_file import InUse
@@ -38,7 +38,7 @@ def top_tap(name: str, yes: bool, as_json: bool) -> None:
     try:
         loss_m = measured_loss_m(site, heads_m, gauge_m)
     except InputError as error:
-        raise InputError(render(error.args[0], site.units)) from None
+        raise InputError(render(reason_in(error), site.units)) from None
     changes = changes_for(site, loss_m, simulated)
     if simulated:
         aside("These devices are simulated, so the real set will not go by this reading.")

@@ -45,6 +45,7 @@ class Parameter:
     why: str
     confirmed: bool
     found: float | None = None
+    wrong: bool = False
 
 
 async def probe(site: Site) -> tuple[list[Finding], list[BusFinding]]:
@@ -92,7 +93,9 @@ class _Visit:
             parameter = Parameter(setting.parameter, setting.value, setting.why, confirmed)
             found.parameters.append(parameter)
             if not unreached:
+                before = len(found.problems)
                 parameter.found = await self._check(setting)
+                parameter.wrong = len(found.problems) > before
         for wanted in self._device.preconditions(profile):
             why = "The controller sets this by itself"
             found.parameters.append(

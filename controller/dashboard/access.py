@@ -21,7 +21,9 @@ _OPEN = ("/", "/words")
 ONLY_LOOKS = web.RequestKey("only_looks", bool)
 
 
-def gate(token: str, names: Sequence[str], view_token: str = "") -> Middleware:
+def gate(
+    token: str, names: Sequence[str], view_token: str = "", uploads: bool = False
+) -> Middleware:
     """The token goes in a header and never in a cookie, which another site's page could ride on."""
     own = socket.gethostname().lower()
     known = {name.lower() for name in (*names, *((own, f"{own}.local") if token else ()))}
@@ -38,7 +40,11 @@ def gate(token: str, names: Sequence[str], view_token: str = "") -> Middleware:
             foreign = origin is not None and origin.partition("://")[2] != request.host
             if foreign or request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin":
                 raise web.HTTPForbidden(text=_FOREIGN)
-            if request.content_type != "application/json":
+            # No form on another site can send either of these kinds.
+            if request.content_type not in (
+                "application/json",
+                *["application/octet-stream"] * uploads,
+            ):
                 raise web.HTTPUnsupportedMediaType(text="A command must be application/json.")
         if token and not (request.path in _OPEN or request.path.startswith("/static/")):
             given = request.headers.get("Authorization", "").encode(errors="replace")

@@ -23,7 +23,7 @@ from controller.dashboard.timeline import GAP_S
 from controller.files.messages import Text, phrase
 from controller.telemetry.payloads import DASHBOARD
 
-_STATIC = Path(__file__).parent / "static"
+STATIC = Path(__file__).parent / "static"
 
 
 class Parts(NamedTuple):
@@ -39,7 +39,7 @@ def application(parts: Parts, gate: Middleware) -> web.Application:
     app.add_routes(
         [
             web.get("/", routes.page),
-            web.static("/static", _STATIC),
+            web.static("/static", STATIC),
             web.get("/words", routes.words),
             web.get("/metrics", routes.metrics),
             web.get("/api/sites", routes.sites),
@@ -54,21 +54,24 @@ def application(parts: Parts, gate: Middleware) -> web.Application:
     return app
 
 
+def words_for(request: web.Request, usual: str | None) -> web.Response:
+    words = language(request.query.get("lang"), usual, request.headers.get("Accept-Language"))
+    names = {code: language(code).name for code in codes()}
+    body = {"code": words.code, "words": words.page, "languages": names}
+    return web.json_response(
+        body | {"plural_forms": words.plural_forms, "names": NAMES, "levels": LEVELS}
+    )
+
+
 class _Routes:
     def __init__(self, parts: Parts) -> None:
         self._fleet, self._history, self._parts = parts.fleet, parts.history, parts
 
     async def words(self, request: web.Request) -> web.Response:
-        browser = request.headers.get("Accept-Language")
-        words = language(request.query.get("lang"), self._parts.language, browser)
-        names = {code: language(code).name for code in codes()}
-        body = {"code": words.code, "words": words.page, "languages": names}
-        return web.json_response(
-            body | {"plural_forms": words.plural_forms, "names": NAMES, "levels": LEVELS}
-        )
+        return words_for(request, self._parts.language)
 
     async def page(self, request: web.Request) -> web.FileResponse:
-        return web.FileResponse(_STATIC / "index.html")
+        return web.FileResponse(STATIC / "index.html")
 
     async def metrics(self, request: web.Request) -> web.Response:
         await self._history.commit_early()
@@ -119,7 +122,7 @@ class _Routes:
         )
 
     async def command(self, request: web.Request) -> web.Response:
-        site, order = self._site(request), await _body(request)
+        site, order = self._site(request), await body_of(request)
         result = await self._fleet.command(site.id, order, _name(order.pop("by", "")))
         result.reason = result.reason and Reader.of(request, site).render(
             result.reason_data or result.reason
@@ -127,7 +130,7 @@ class _Routes:
         return web.json_response(result.model_dump())
 
     async def support(self, request: web.Request) -> web.Response:
-        site, by = self._site(request), (await _body(request)).get("by", "")
+        site, by = self._site(request), (await body_of(request)).get("by", "")
         answer = await self._fleet.support_file(site.id, _name(by))
         if isinstance(answer, bytes):
             return web.Response(body=answer, content_type="application/zip")
@@ -135,7 +138,7 @@ class _Routes:
         raise web.HTTPConflict(text=Reader.of(request, site).render(reason))
 
     async def press(self, request: web.Request) -> web.Response:
-        site, button = self._site(request), (await _body(request)).get("button")
+        site, button = self._site(request), (await body_of(request)).get("button")
         if button not in site.buttons:
             raise web.HTTPNotFound(text="There is no such button.")
         try:
@@ -177,7 +180,7 @@ def _name(given: object) -> str:
     return "".join(letters).strip() or DASHBOARD
 
 
-async def _body(request: web.Request) -> dict[str, Any]:
+async def body_of(request: web.Request) -> dict[str, Any]:
     try:
         if isinstance(body := await request.json(), dict):
             return body

@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, field
 from gettext import NullTranslations
 from typing import Any, Literal
 
+from controller.errors import BadValue
 from controller.files.display_units import METRIC, Units
 from controller.files.units import M_PER_BAR
 
@@ -89,6 +90,13 @@ def joined(separator: str, *parts: Text) -> Text:
 
 def pressure_of(head_m: float) -> Quantity:
     return Quantity(round(head_m / M_PER_BAR, 4), "bar")
+
+
+def reason_in(error: BaseException) -> Text:
+    """As a message, if it was raised as one."""
+    if isinstance(error, BadValue):
+        return Message(error.template, dict(error.arguments))
+    return error.args[0] if error.args and isinstance(error.args[0], Message) else str(error)
 
 
 def data_of(text: Text) -> Message | None:

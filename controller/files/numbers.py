@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+from controller.errors import BadValue
+
 _LEADING = re.compile(r"\s*([-+−]?(?:\d|[.,]\d)(?:[\d.,]|[ '’\u202f](?=\d{3}))*(?:[eE][-+]?\d+)?)")
 _SPACERS = str.maketrans("−", "-", " '’\u202f")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -14,7 +16,7 @@ def split_number(text: str) -> tuple[str, str]:
     """The number that `text` starts with, and the rest."""
     match = _LEADING.match(text)
     if not match:
-        raise ValueError(f"{text[:40]!r} is not a number")
+        raise BadValue("{text} is not a number", text=repr(text[:40]))
     return match[1].translate(_SPACERS), text[match.end() :].strip()
 
 
@@ -57,7 +59,7 @@ def to_float(number: str, decimal: str | None = None) -> float:
     try:
         value = float(f"{whole}.{fraction}" if fraction else whole)
     except ValueError:
-        raise ValueError(f"{number[:40]!r} is not a number") from None
+        raise BadValue("{text} is not a number", text=repr(number[:40])) from None
     if not math.isfinite(value):
         raise ValueError(f"{number[:40]!r} is too large")
     return value

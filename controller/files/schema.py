@@ -18,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from controller.errors import BadValue
 from controller.files import units
 
 Key = tuple[str | int, ...]
@@ -104,7 +105,7 @@ def _between(quantity: units.Quantity, low: str, high: str) -> GetPydanticSchema
     def parse(text: object) -> float:
         value = quantity.parse(text)
         if not quantity.parse(low) <= value <= quantity.parse(high):
-            raise ValueError(f"must be between {low} and {high}")
+            raise BadValue("must be between {low} and {high}", low=low, high=high)
         return value
 
     written = {"type": "string", "x-quantity": quantity.name, "examples": [quantity.example]}

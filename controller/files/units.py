@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from controller.errors import BadValue
 from controller.files.numbers import (
     ambiguous,
     decimal_marks,
@@ -44,7 +45,12 @@ class Quantity:
 
     def factor(self, unit: str) -> float:
         if (factor := self._find(unit)) is None:
-            raise ValueError(f"{unit[:40]!r} is not a unit of {self.name}; use {self.usual_units}")
+            raise BadValue(
+                "{unit} is not a unit of {quantity}; use {units}",
+                unit=repr(unit[:40]),
+                quantity=self.name,
+                units=self.usual_units,
+            )
         return factor
 
     def knows(self, unit: str) -> bool:
@@ -59,8 +65,10 @@ class Quantity:
             raise ValueError(f'must be a {self.name}, such as "{self.example}"')
         number, unit = split_number(str(text))
         if not unit:
-            raise ValueError(
-                f'has no unit; write it like "{self.example}" (units: {self.usual_units})'
+            raise BadValue(
+                'has no unit; write it like "{example}" (units: {units})',
+                example=self.example,
+                units=self.usual_units,
             )
         # In these units a thousand is as likely as one, so '1.000' can be read both ways.
         if _key(unit) in _IN_THOUSANDS and "." in number and not decimal_marks([number]):

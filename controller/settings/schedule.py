@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
+from controller.errors import BadValue
 from controller.files.schema import PressureStep, Refused, Section
 
 DAY_S = 86400
@@ -26,7 +27,7 @@ def _clock_s(clock: object) -> int:
     match = re.fullmatch(r"(\d\d?)[:.]([0-5]\d)(?::([0-5]\d))?", text)
     seconds = int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0) if match else -1
     if not 0 <= seconds <= DAY_S or isinstance(clock, float):
-        raise ValueError('must be a time of day from "00:00" to "24:00"')
+        raise BadValue('must be a time of day from "00:00" to "24:00"')
     return seconds
 
 
@@ -38,12 +39,13 @@ def week_s(moment: object) -> int:
 
 
 _TEXT = WithJsonSchema({"type": "string"})
+_DAY = WithJsonSchema({"type": "string", "examples": [day[:3] for day in _DAYS]})
 Clock = Annotated[int, BeforeValidator(_clock_s), _TEXT]
 WeekTime = Annotated[int, BeforeValidator(week_s)]  # seconds from Monday 00:00
 
 
 class Hours(Section):
-    days: tuple[Annotated[int, BeforeValidator(_weekday), _TEXT], ...] = tuple(range(7))
+    days: tuple[Annotated[int, BeforeValidator(_weekday), _DAY], ...] = tuple(range(7))
     """Such as `["sat", "sun"]`. Every day, unless given."""
     from_s: Clock = Field(alias="from")
     """Local time, such as `"22:30"`."""

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from controller.devices.profile import is_path, load_profile, profile_names
 from controller.devices.requests import BAUDS
+from controller.errors import BadValue
 from controller.files import units
 from controller.files.document import reason_of
 from controller.files.schema import nearest
@@ -18,6 +19,7 @@ from controller.settings.schedule import Hours
 ANALOG, FLOATS, LEVEL_SENSOR, SWITCH = "waveshare-ai-8ch", "floats", "level sensor", "switch"
 VOLTS, MILLIAMPS, ON_THE_DRIVE, GENERIC = "0-10 V", "4-20 mA", "on the drive", "generic"
 NOT_ON_MODBUS = ("contactor", VOLTS, MILLIAMPS)
+FRAMINGS = ("8N1", "8E1", "8N2", "8O1")
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight")
 _STARTERS = {"contactor": "contactors none no dol direct directonline fixed fixedspeed relay onoff"}
 _STARTERS |= {
@@ -46,6 +48,7 @@ _SOURCES = {
 }
 _YES_OR_NO = {"yes": "y true fitted", "no": "n false none"}
 _LISTED = r"\s*(?:;|\+|\band\b|(?<!\d),|,(?!\d))\s*"  # but for a decimal comma
+BETWEEN_DRIVES = r"\s*[,;]\s*|\s+(?:and|\+)\s+"
 _ANY_OTHER = f"For any other, give {VOLTS}, or the path of a profile of your own"
 _BETWEEN = r"\s*(?:/|-|–|\.\.\.?|\bto\b)\s*"
 
@@ -152,7 +155,7 @@ def _count(least: int, most: int) -> Callable[[str], int]:
         number = _NUMBERS.index(word) + 1 if word in _NUMBERS else -1
         number = int(word) if re.fullmatch("[0-9]{1,4}", word) else number
         if not least <= number <= most:
-            raise ValueError(f"must be a whole number from {least} to {most}")
+            raise BadValue("must be a whole number from {low} to {high}", low=least, high=most)
         return number
 
     return read
@@ -161,7 +164,7 @@ def _count(least: int, most: int) -> Callable[[str], int]:
 def _positive(quantity: units.Quantity) -> Callable[[str], float]:
     def read(text: str) -> float:
         if (value := quantity.parse(text)) <= 0:
-            raise ValueError("must be above zero")
+            raise BadValue("must be above zero")
         return value
 
     return read
@@ -178,10 +181,10 @@ def _pressures(text: str) -> tuple[float, ...]:
     if not pair:
         return (read(text),)
     if not pair[4]:
-        raise ValueError('has no unit; write it like "40/60 psi" or "2.5/4 bar"')
+        raise BadValue('has no unit; write it like "40/60 psi" or "2.5/4 bar"')
     low_m, high_m = read(f"{pair[1]} {pair[2] or pair[4]}"), read(f"{pair[3]} {pair[4]}")
     if low_m >= high_m:
-        raise ValueError("must go from cut-in to cut-out")
+        raise BadValue("must go from cut-in to cut-out")
     return low_m, high_m
 
 
@@ -215,12 +218,12 @@ def _hours(text: str) -> tuple[str, ...]:
         f"{end}:00" if end.isdecimal() else end for end in re.split(_BETWEEN, text.strip())
     )
     if len(ends) != 2:
-        raise ValueError('must be written like "22:00-06:00", or be none')
+        raise BadValue('must be written like "22:00-06:00", or be none')
     _valid(Hours, {"from": ends[0], "to": ends[1]})
     return ends
 
 
-def _yes(text: str) -> bool:
+def yes_or_no(text: str) -> bool:
     return _choose(text, _YES_OR_NO) == "yes"
 
 
@@ -234,6 +237,12 @@ def _inputs(text: str) -> tuple[str, ...]:
     )
 
 
+def _label(text: str) -> str:
+    if len(text.strip()) > 200 or not text.isprintable():
+        raise BadValue("must be one line of {count} characters at most", count=200)
+    return text.strip()
+
+
 def _pressure_unit(text: str) -> str:
     units.PRESSURE.factor(text)
     return text
@@ -241,12 +250,13 @@ def _pressure_unit(text: str) -> str:
 
 # One answer for all pumps, or a list with one for each.
 OF_EACH_PUMP: dict[str, Callable[[str], tuple[Any, ...]]] = {
-    "drive": lambda text: tuple(map(_drive, re.split(r"\s*[,;]\s*|\s+(?:and|\+)\s+", text))),
+    "drive": lambda text: tuple(map(_drive, re.split(BETWEEN_DRIVES, text))),
     "flow": _figures(units.FLOW),
     "head": _figures(units.HEIGHT),
 }
 READERS: dict[str, Callable[[str], Any]] = {
-    "name": str.strip,
+    "name": _label,
+    **dict.fromkeys(("client", "address", "firm"), _or_none(_label)),
     "pumps": _count(1, 8),
     "standby": _count(0, 7),
     "starts": _count(1, 360),
@@ -256,7 +266,7 @@ READERS: dict[str, Callable[[str], Any]] = {
     "reads_in": _pressure_unit,
     "bus": _bus,
     "baud": lambda text: _choose(text, dict.fromkeys(map(str, BAUDS), "")),
-    "framing": lambda text: _choose(text, dict.fromkeys(("8N1", "8E1", "8N2", "8O1"), "")),
+    "framing": lambda text: _choose(text, dict.fromkeys(FRAMINGS, "")),
     "broker": _broker,
     "source": lambda text: _choose(text, _SOURCES),
     "suction": units.PRESSURE.parse,
@@ -264,8 +274,8 @@ READERS: dict[str, Callable[[str], Any]] = {
     "frequency": _frequency,
     "pressure": _pressures,
     "cheap_hours": _hours,
-    **dict.fromkeys(("float_switch", "panel", "contacts", "door_switches"), _yes),
-    **dict.fromkeys(("inlet_valve", "fallback"), _yes),
+    **dict.fromkeys(("float_switch", "panel", "contacts", "door_switches"), yes_or_no),
+    **dict.fromkeys(("inlet_valve", "fallback"), yes_or_no),
     "on_drives": _count(1, 8),
     "analog_module": _analog_module,
     "jockey": _or_none(_positive(units.FLOW)),
@@ -274,7 +284,7 @@ READERS: dict[str, Callable[[str], Any]] = {
     "inputs": _or_none(_inputs),
     "irrigation": _positive(units.PRESSURE),
     "power_meter": _or_none(lambda text: _choose(text, {}, profiles("meter"))),
-    "suction_sensor": _yes,
+    "suction_sensor": yes_or_no,
     "water_meter": _or_none(_positive(units.VOLUME)),
     **dict.fromkeys(("highest_tap", "roof_depth"), _positive(units.HEIGHT)),
     **dict.fromkeys(("tap_pressure", "friction", "max_pressure"), _positive(units.PRESSURE)),

@@ -9,6 +9,7 @@ from typing import Any
 import tomlkit
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydantic import ValidationError
+from tomlkit.items import Item
 
 from controller.commissioning.first_site.answers import PSI_M, Answers
 from controller.commissioning.first_site.ports import lasting_name
@@ -24,11 +25,16 @@ from controller.devices.profile import is_path
 from controller.errors import InputError
 from controller.fieldbus.addresses import check_devices
 from controller.files.document import ASSUMED, Document, reason_of
-from controller.files.schema import Refused
+from controller.files.messages import Text, phrase
+from controller.files.schema import Key, Refused
 from controller.files.units import M_PER_BAR, fold
 from controller.settings.kinds import site_of
 from controller.settings.network import Mqtt, is_loopback
 from controller.settings.site import Site
+
+_RESTS_ON = "# rests on"
+# `deploy/install` leaves its login beside the site file.
+_INSTALLED_BROKER = "mqtt://127.0.0.1:1883"
 
 
 def site_file(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> tuple[str, Site]:
@@ -38,7 +44,26 @@ def site_file(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> 
     return text, validated(text, answers.folder)
 
 
-def rendered(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> str:
+def lines_of(answers: Answers) -> dict[str, list[Key]]:
+    """For each question, the keys of the lines that are marked while its answer is assumed."""
+    lines: dict[str, list[Key]] = {}
+
+    def walk(key: Key, item: Any) -> None:
+        if isinstance(item, Item) and item.trivia.comment.startswith(_RESTS_ON):
+            for question in item.trivia.comment.removeprefix(_RESTS_ON).split():
+                lines.setdefault(question, []).append(key)
+        elif isinstance(item, dict | list):
+            for name, each in item.items() if isinstance(item, dict) else enumerate(item):
+                walk((*key, name), each)
+
+    walk((), tomlkit.parse(rendered(answers, naming=True)))
+    return lines
+
+
+def rendered(
+    answers: Answers, heading: str = "", precharge_m: float = 0.0, naming: bool = False
+) -> str:
+    """With `naming`, a line that may be assumed names its questions instead."""
     units = answers.units
     pages = Environment(
         loader=PackageLoader(__package__),
@@ -66,6 +91,8 @@ def rendered(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> s
     }
 
     def guess(*keys: str) -> str:
+        if naming:
+            return f"  {_RESTS_ON} {' '.join(keys)}"
         return f"  {ASSUMED}" * (not keys or not answers.assumed.isdisjoint(keys))
 
     values = _fill(answers) if answers.roof else _pressures(answers)
@@ -76,6 +103,8 @@ def rendered(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> s
         heading=heading,
         id=re.sub("[^a-z0-9]+", "-", fold(answers["name"]))[:64].strip("-") or "site",
         guess=guess,
+        has_a_login=answers["broker"] == _INSTALLED_BROKER
+        and (answers.folder / "controller.password").exists(),
         takes_commands=_takes_commands(answers),
         **values,
         nameplates=nameplates(answers),
@@ -86,22 +115,26 @@ def rendered(answers: Answers, heading: str = "", precharge_m: float = 0.0) -> s
 def refuse_contradictions(answers: Answers) -> None:
     told = (key for key in OF_EACH_PUMP if key not in answers.assumed)
     reasons = {
-        f"a list must have one answer for each of the {answers['pumps']} pumps": any(
-            len(answers.listed(key)) not in (0, 1, answers["pumps"]) for key in told
-        ),
-        "one of the pumps must be a duty pump": answers.duty_pumps < 1,
-        "a pressure switch can only start and stop contactors": (
+        phrase(
+            "a list must have one answer for each of the {count} pumps", count=answers["pumps"]
+        ): any(len(answers.listed(key)) not in (0, 1, answers["pumps"]) for key in told),
+        phrase("one of the pumps must be a duty pump"): answers.duty_pumps < 1,
+        phrase("a pressure switch can only start and stop contactors"): (
             answers["sensor"] == SWITCH and not (answers.fixed and not answers.roof)
         ),
-        "a sensor can be read through a drive only if that is on Modbus": (
+        phrase("a sensor can be read through a drive only if that is on Modbus"): (
             answers["sensor"] == ON_THE_DRIVE and set(answers.starters) <= set(NOT_ON_MODBUS)
         ),
-        "the pump must hang more than 2 m (7 ft) under the water's level at rest": (
+        phrase("the pump must hang more than 2 m (7 ft) under the water's level at rest"): (
             answers.well and answers.lowest_m >= answers.suction_m
         ),
     }
-    if reason := next((text for text, applies in reasons.items() if applies), ""):
-        raise InputError(f"these answers make no working set: {reason}")
+    if reason := next((text for text, applies in reasons.items() if applies), None):
+        raise _no_working_set(reason)
+
+
+def _no_working_set(reason: Text) -> InputError:
+    return InputError(phrase("these answers make no working set: {reason}", reason=reason))
 
 
 def _takes_commands(answers: Answers) -> bool:
@@ -160,4 +193,4 @@ def validated(text: str, folder: Path) -> Site:
         key, reason = ("name",), "has a character that a site file cannot hold"
     else:
         return site
-    raise InputError(f"these answers make no working set: {'.'.join(map(str, key))} {reason}")
+    raise _no_working_set(f"{'.'.join(map(str, key))} {reason}")
