@@ -18,6 +18,7 @@ from controller.settings.network import Bus, bus_url
 
 _KNOCK = Read(3, 0, 1)  # even a refusal shows that somebody is there
 _SILENCE_S = 0.01
+_LOW = 16
 _METERS_PAUSE_S = 0.1  # after another unit's answers
 _BAUDS = [9600, 19200, 38400, 115200]
 _FRAMINGS = ["8N1", "8E1", "8N2"]
@@ -103,6 +104,10 @@ async def _knock(connection: Connection, found: Found, pause_s: float) -> Found:
         if reads and has_rate and await _has_all(connection, found.unit, reads, profile.silence_s):
             matches[name] = reads
     # Many a device has the few low registers that make up a small profile.
+    telling = {
+        name: reads for name, reads in matches.items() if max(r.address for r in reads) >= _LOW
+    }
+    matches = telling or matches
     found.answers_like = [
         name
         for name, reads in matches.items()

@@ -8,6 +8,7 @@ from controller.api import InputError, check
 from controller.cli.app import app
 from controller.commissioning.clearance import clearance
 from controller.commissioning.probe import probe
+from controller.commissioning.scan import scan
 from controller.devices.profile import load_profile, profile_names
 from controller.runtime.startup import load_site
 from controller.simulation.rig.emulators import DRIVES
@@ -127,3 +128,10 @@ def test_a_mistake_in_the_wiring_is_named(tmp_path, old, new, reason):
 def test_a_baud_rate_too_low_is_warned_of(tmp_path, baud, warned):
     path = tower(tmp_path, ('"tcp://127.0.0.1:5020"', f'"rtu:///dev/ttyUSB0"\nbaud = {baud}'))
     assert any("too slow" in warning for warning in check(path)) == warned
+
+
+async def test_a_module_with_a_few_low_registers_is_not_taken_for_a_drive():
+    async with Rig(scenario(site("old-panel"), 0), port=0) as rig:
+        analog, outputs = await scan([rig.site_wired_here().buses["main"]], [10, 30])
+    assert analog.answers_like == ["waveshare-ai-8ch"]
+    assert outputs.answers_like == ["waveshare-ao-8ch", "waveshare-ao-8ch-b"]
