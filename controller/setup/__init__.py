@@ -1,0 +1,1 @@
+"""The setup page: the questions and trials of commissioning, from a phone."""
