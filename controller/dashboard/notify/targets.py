@@ -18,7 +18,7 @@ from controller.files.text import read_text
 if TYPE_CHECKING:
     from apprise import NotifyBase
 
-_MOST = 20
+MOST_URLS = 20
 _ANSWERS_WITHIN_S = 30.0  # Apprise's own 4 s is less than many a gateway takes
 _MAIL_ANSWERS_WITHIN_S = 120.0  # A server may scan a mail before it answers.
 _CONNECTS_WITHIN_S = 10.0
@@ -70,7 +70,7 @@ def _mail_server(service: "NotifyBase") -> tuple[str, int] | None:
     return (host, service.port or 25) if host else None
 
 
-def _recipients(url: str, number: int) -> list[Target]:
+def recipients(url: str, number: int) -> list[Target]:
     import apprise  # it is large, and only loaded where it is used
 
     logging.getLogger("apprise").disabled = True
@@ -89,7 +89,7 @@ def _recipients(url: str, number: int) -> list[Target]:
     key = hashlib.sha256(url.encode()).hexdigest()[:16]
     for attribute in _RECIPIENTS:
         listed = getattr(service, attribute, None)
-        if isinstance(listed, list) and 1 < len(listed) <= _MOST:
+        if isinstance(listed, list) and 1 < len(listed) <= MOST_URLS:
             found = []
             for place, one in enumerate(listed, 1):
                 setattr(own := copy.copy(service), attribute, [one])
@@ -104,13 +104,17 @@ def targets(file: Path | None) -> list[Target]:
     text = os.environ.get("HYDROPHORE_NOTIFY", "")
     if name := file or os.environ.get("HYDROPHORE_NOTIFY_FILE"):
         text += "\n" + read_text(Path(name), 1)
+    urls = urls_in(text)
+    if len(urls) > MOST_URLS:
+        raise InputError(f"there are more than the limit of {MOST_URLS} notification URLs")
+    return [each for number, url in enumerate(urls, 1) for each in recipients(url, number)]
+
+
+def urls_in(text: str) -> list[str]:
     lines = (line.strip() for line in text.splitlines() if not line.lstrip().startswith("#"))
     # A comma may also stand within a URL.
     parts = (url for line in lines for url in re.split(r"[\s,]+(?=[\w+-]+://)", line))
-    urls = list(dict.fromkeys(filter(None, (url.strip(" ,\"'") for url in parts))))
-    if len(urls) > _MOST:
-        raise InputError(f"there are more than the limit of {_MOST} notification URLs")
-    return [each for number, url in enumerate(urls, 1) for each in _recipients(url, number)]
+    return list(dict.fromkeys(filter(None, (url.strip(" ,\"'") for url in parts))))
 
 
 def _inert(text: str) -> str:
