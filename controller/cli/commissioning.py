@@ -24,6 +24,28 @@ def _answer(text: str) -> Any:
 
 
 @app.command()
+def setup(
+    site: Annotated[Path, Argument(help="The site file to write or change.")] = Path("site.toml"),
+    host: Annotated[str, Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
+    port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 for any.")] = 8081,
+    allow_host: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A further name of this computer.")
+    ] = None,
+    idle: Annotated[str, Option(metavar="TIME", help="It ends when unused for so long.")] = "30min",
+    token_file: Annotated[
+        Path | None, Option(metavar="FILE", help="A token that lasts, in place of a new one.")
+    ] = None,
+    link: Annotated[bool, Option("--link", help="Only print the link for that token.")] = False,
+) -> None:
+    """Serve a page that takes a wired set from nothing to running, or changes it."""
+    from controller.cli.setup import setup
+
+    if link and not token_file:
+        raise InputError("--link needs --token-file")
+    setup(site, (host, port), allow_host or [], idle, token_file, link)
+
+
+@app.command()
 @reads_a_table
 def init(
     options: TableOptions,

@@ -36,7 +36,7 @@ def dashboard(
     until_eof: bool,
 ) -> None:
     settings, _ = reach(site, broker)
-    token, view_token = map(_token, token_files, ("HYDROPHORE_TOKEN", "HYDROPHORE_VIEW_TOKEN"))
+    token, view_token = map(token_from, token_files, ("HYDROPHORE_TOKEN", "HYDROPHORE_VIEW_TOKEN"))
     if not token and (names or view_token or not is_loopback(place[0])):
         raise InputError(
             "others could reach this dashboard, so it needs --token-file or HYDROPHORE_TOKEN"
@@ -71,7 +71,7 @@ def notify(file: Path | None, code: str | None) -> int:
     return 1 if failed else 0
 
 
-def _token(file: Path | None, variable: str) -> str:
+def token_from(file: Path | None, variable: str) -> str:
     token = read_text(file, 1).strip() if file else os.environ.get(variable, "")
     if (token or file) and not re.fullmatch("[!-~]{16,256}", token):
         raise InputError("the token must be 16 to 256 ASCII characters, with no spaces")

@@ -18,6 +18,7 @@ from controller.runtime.log import log_to
 from controller.runtime.process import run_until_signal
 from controller.settings.pressure_site import PressureSite
 from controller.settings.site import Site
+from controller.setup.demo import demo_page
 from controller.simulation.demo.demo import Demo, running_demo
 from controller.simulation.scenario import load_scenario
 from controller.telemetry.broker import topic
@@ -31,10 +32,14 @@ def demo(name: str, duration: str | None) -> None:
     view = _View(scenario.site)
 
     async def show(stop: asyncio.Event) -> None:
-        async with running_demo(scenario, view.tell) as running:
+        async with (
+            running_demo(scenario, view.tell) as running,
+            demo_page(running.broker_url) as link,
+        ):
             site_id = scenario.site.site.id
             console.print(f"{scenario.site.title}, simulated. Ctrl-C ends the demo.", style="bold")
             print(f"Dashboard  {running.page_url}", flush=True)
+            print(f"Setup      {link}  (of a second, new set)", flush=True)
             console.print(f"Modbus     {', '.join(running.rig.urls.values())}")
             console.print(f"MQTT       {running.broker_url}  {topic(site_id, 'state')}\n")
             if not console.is_terminal:
