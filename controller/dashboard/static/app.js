@@ -1,8 +1,9 @@
 import { NeedsToken, Refused } from "./api.js";
+import { choices } from "./choices.js";
 import { button, html, labelled, say } from "./dom.js";
 import { fleetPage } from "./fleet.js";
 import { sitePage } from "./site.js";
-import { _, chosen, code, FLOWS, languages, locale, PRESSURES } from "./words.js";
+import { _, chosen, locale } from "./words.js";
 
 const main = document.querySelector("main");
 const trouble = document.getElementById("trouble");
@@ -65,23 +66,8 @@ function signOut() {
   location.reload();
 }
 
-function choice(name, label, options) {
-  const onchange = (event) => {
-    localStorage.setItem(name, event.target.value);
-    location.reload();
-  };
-  return html("select", { "aria-label": label, onchange }, [["", label], ...options].map(([value, text]) =>
-    html("option", { value, selected: value === chosen(name) ? "" : null }, text)));
-}
-
-const listed = (units) => Object.keys(units).map((name) => [name, name.replace("3", "³")]);
 document.documentElement.lang = locale;
 document.getElementById("top").append(html("a", { href: "#/" }, `Hydrophore · ${_("all sites")}`));
-document.querySelector("footer").append(
-  choice("pressure", _("Pressure unit"), listed(PRESSURES)),
-  choice("flow", _("Flow unit"), listed(FLOWS)),
-  choice("lang", _("Language"), Object.entries(languages)),
-  person,
-  html("span", { class: "soft" }, code === "en" ? "" : _("Who made this translation, and who has checked it.")));
+document.querySelector("footer").append(...choices(person));
 addEventListener("hashchange", open);
 open();
