@@ -156,7 +156,7 @@ def test_a_32_bit_system_is_refused_at_once(computer, tmp_path, monkeypatch):
     assert not computer.root.exists()
 
 
-@pytest.mark.parametrize("name", ["hydrophore", "hydrophore-dashboard"])
+@pytest.mark.parametrize("name", ["hydrophore", "hydrophore-dashboard", "hydrophore-setup"])
 def test_a_unit_is_exposed_to_2_5_at_most(name):
     analyze = [program("systemd-analyze", "systemd"), "security", "--offline=true"]
     text = subprocess.check_output([*analyze, ROOT / f"deploy/systemd/{name}.service"], text=True)
@@ -293,3 +293,16 @@ def test_a_survey_becomes_a_service_on_a_computer_with_no_site(tmp_path, wheel):
     assert (computer.root / "etc/hydrophore/survey.toml").exists()
     assert (computer.root / "etc/systemd/system/hydrophore-survey.service").exists()
     assert "enable hydrophore-survey\n" in (tmp_path / "calls").read_text()
+
+
+@pytest.mark.long
+def test_a_computer_with_no_site_file_is_prepared_for_the_setup_page(computer, tmp_path):
+    said = computer.install("--wheels", computer.wheels("0.1.0"), "--setup")
+    token, calls = computer.site.with_name("setup.token"), (tmp_path / "calls").read_text()
+    assert f":8081/#token={token.read_text()}" in said and token.stat().st_mode & 0o777 == 0o640
+    assert token.read_text().strip() not in computer.site.with_name("dashboard.env").read_text()
+    assert "restart hydrophore-setup\n" in calls and "start hydrophore\n" not in calls
+    assert computer.site.parent.stat().st_mode & 0o7777 == 0o1775
+    assert (computer.root / "etc/polkit-1/rules.d/50-hydrophore.rules").exists()
+    hydrophore("init -y", computer.site.parent)  # The page writes the same file.
+    assert load_site(computer.site).mqtt.password_file.endswith("controller.password")
