@@ -65,11 +65,11 @@ async def test_what_is_wrong_with_a_drive_is_named_and_earns_nothing():
         exercised(lone("abb-acs580"), faults=[fault("local_mode", 0, pump="P1")]),
         exercised(lone("invt-gd20"), faults=[fault("sensor_broken", 5)]),
     )
-    assert "09-02 is 3" in runs_on.problems[0] and runs_on.checked == []
-    assert ramp.ramp_s == pytest.approx(10, rel=0.1) and "set it to 2 s" in ramp.problems[0]
-    assert "reads 30.0 Hz" in held_back.problems[0] and "commands" not in held_back.checked
-    assert "local mode" in dead.problems[0] and dead.checked == []
-    assert "a protection stops the set" in stopped.problems[0]
+    assert "09-02 is 3" in str(runs_on.problems[0]) and runs_on.checked == []
+    assert ramp.ramp_s == pytest.approx(10, rel=0.1) and "set it to 2 s" in str(ramp.problems[0])
+    assert "reads 30 Hz" in str(held_back.problems[0]) and "commands" not in held_back.checked
+    assert "local mode" in str(dead.problems[0]) and dead.checked == []
+    assert "a protection stops the set" in str(stopped.problems[0])
 
 
 async def test_a_relay_that_chatters_or_sticks_and_a_pressure_near_its_limit():
@@ -90,9 +90,11 @@ async def test_a_relay_that_chatters_or_sticks_and_a_pressure_near_its_limit():
         exercised(tight),
     )
     assert sound.problems == [] and sound.stops_after_s == pytest.approx(2, abs=0.8)
-    assert "drops out" in chattering.problems[0] and "latching" not in chattering.problems[0]
-    assert "sticks" in stuck.problems[0]
-    assert "open a tap" in full.problems[0]
+    assert "drops out" in str(chattering.problems[0]) and "latching" not in str(
+        chattering.problems[0]
+    )
+    assert "sticks" in str(stuck.problems[0])
+    assert "open a tap" in str(full.problems[0])
 
 
 @pytest.mark.parametrize("profile", DRIVES)

@@ -43,8 +43,10 @@ async def test_the_exercise_finds_out_what_it_does_when_the_controller_dies():
     assert (stops.problems, stops.stops_after_s, stops.checked) == ([], 5.5, ["timeout"])
     assert (holds.problems, holds.holds_after_s, holds.checked) == ([], 5.5, ["timeout"])
     assert holds.stops_after_s is None
-    assert "raises the pressure over the set's" in too_high.problems[0] and too_high.checked == []
-    assert "runs on at a fixed speed" in fixed.problems[0]
+    assert (
+        "raises the pressure over the set's" in str(too_high.problems[0]) and too_high.checked == []
+    )
+    assert "runs on at a fixed speed" in str(fixed.problems[0])
     assert earned_by_the_exercise(proved, [fixed], simulated=False) == {
         ("pumps", 0, "drive", "checked"): []
     }
