@@ -13,6 +13,7 @@ from controller.devices.profile import Profile, Setting, load_profile
 from controller.devices.requests import Read
 from controller.fieldbus.addresses import device_name
 from controller.fieldbus.connection import Busy, Closed, Connection, GivenUp, NoAnswer, Rejected
+from controller.files.messages import template
 from controller.files.schema import Key
 from controller.settings.site import Site
 
@@ -97,7 +98,7 @@ class _Visit:
                 parameter.found = await self._check(setting)
                 parameter.wrong = len(found.problems) > before
         for wanted in self._device.preconditions(profile):
-            why = "The controller sets this by itself"
+            why = template("The controller sets this by itself")
             found.parameters.append(
                 parameter := Parameter(wanted.name, str(wanted.value), why, True)
             )

@@ -7,7 +7,7 @@ import pytest
 from tests.helpers import ROOT, site_text
 from tests.processes import HYDROPHORE, free_port, wait_for
 
-PAGE = (ROOT / "docs/installation.md").read_text("utf-8")
+PAGE = "".join((ROOT / f"docs/{n}.md").read_text("utf-8") for n in ("installation", "terminal"))
 STEPS = re.findall(r"(?s)```console\n\$ hydrophore (.*?)\n(.*?)```", PAGE)
 
 
