@@ -5,7 +5,7 @@ import faulthandler
 import logging
 import os
 import shlex
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from functools import partial
 from signal import SIGHUP, SIGUSR1, SIGUSR2
 from typing import Literal
@@ -16,6 +16,7 @@ from controller.core.booster import Booster
 from controller.errors import InputError
 from controller.fieldbus.trust import with_all_checked
 from controller.files.messages import Message
+from controller.runtime.changes import tell_changes
 from controller.runtime.log import service_log
 from controller.runtime.process import run_until_signal
 from controller.runtime.reload import Reloader
@@ -67,7 +68,7 @@ def run(name: str, observe: bool, pair: str | None, until_eof: bool) -> None:
                 log.info("Next, in another terminal: hydrophore dashboard %s", shlex.quote(name))
                 log.info("To make it a service: sudo deploy/install --site %s", shlex.quote(name))
             service = Service(booster, file, site_text(name))
-            _serve(service, Reloader(service, name, make_core), until_eof)
+            _serve(service, Reloader(service, name, make_core), file, until_eof)
 
 
 def _controller(cleared: Callable[[Site], Site], site: Site) -> Booster:
@@ -99,20 +100,25 @@ def _serve_in_a_pair(
     run_until_signal(job, {SIGHUP: member.reload, SIGUSR1: member.reset, SIGUSR2: member.restart})
 
 
-def _serve(service: Service, reloader: Reloader, until_eof: bool = False) -> None:
+def _serve(
+    service: Service, reloader: Reloader, file: StateFile | None = None, until_eof: bool = False
+) -> None:
     supervisor = Supervisor()
 
     async def job(stop: asyncio.Event) -> None:
         if until_eof:
             asyncio.get_running_loop().add_reader(0, stop.set)
-        reloading = asyncio.create_task(
-            service.optional_parts.keep_running(Message("The reload"), reloader.run)
-        )
+        parts: dict[Message, Callable[[], Awaitable[None]]] = {Message("The reload"): reloader.run}
+        if file:
+            parts[Message("The log of events")] = partial(tell_changes, file, service.announce)
+        keep_running = service.optional_parts.keep_running
+        tasks = [asyncio.create_task(keep_running(*each)) for each in parts.items()]
         try:
             await service.run(stop, supervisor.alive)
         finally:
             supervisor.stopping()
-            reloading.cancel()
+            for task in tasks:
+                task.cancel()
 
     handlers = {SIGHUP: reloader.ask, SIGUSR1: service.reset, SIGUSR2: service.hand_over}
     run_until_signal(job, handlers)

@@ -1,6 +1,8 @@
 """Changes that were made on the setup page, left for the service to tell as events."""
 
+import asyncio
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 from pydantic import BaseModel, Field, ValidationError
@@ -8,6 +10,8 @@ from pydantic import BaseModel, Field, ValidationError
 from controller.files.messages import Message
 from controller.files.output import hand_to_the_folder, make_folder, replacing
 from controller.runtime.state_file import StateFile
+
+_LOOKS_EVERY_S = 3.0
 
 
 class _Changes(BaseModel):
@@ -32,3 +36,11 @@ def take_changes(file: StateFile) -> list[Message]:
             path.unlink()
             texts += batch.texts
     return texts
+
+
+async def tell_changes(file: StateFile, announce: Callable[[Message], None]) -> None:
+    """It looks for itself, as not every change is followed by a reload."""
+    while True:
+        for change in await asyncio.to_thread(take_changes, file):
+            announce(change)
+        await asyncio.sleep(_LOOKS_EVERY_S)

@@ -8,10 +8,8 @@ from typing import Protocol
 from controller.core.booster import Booster
 from controller.errors import InputError
 from controller.files.messages import Text, joined, phrase
-from controller.runtime.changes import take_changes
 from controller.runtime.running import fixed_settings
 from controller.runtime.site_reader import read_site
-from controller.runtime.startup import state_file
 from controller.settings.site import Site
 
 log = logging.getLogger(__name__)
@@ -46,10 +44,6 @@ class Reloader:
                 )
 
     async def _reload(self) -> None:
-        for change in await asyncio.to_thread(
-            take_changes, state_file(self._name, self._running.site)
-        ):
-            self._running.announce(change)
         site, text, warnings = await read_site(self._name)
         booster = await asyncio.to_thread(self._make_core, site)
         old, new = fixed_settings(self._running.site), fixed_settings(booster.site)

@@ -22,7 +22,6 @@ from controller.fieldbus.shared_line import PeerLink
 from controller.files.messages import Message, Text, phrase, render
 from controller.runtime.archive import Archive
 from controller.runtime.bms import servers_of
-from controller.runtime.changes import take_changes
 from controller.runtime.cycle_timer import CycleTimer
 from controller.runtime.flight import Flight
 from controller.runtime.optional_parts import OptionalParts
@@ -122,7 +121,6 @@ class Service:
         self._began = monotonic()
         self._supply, self._standings = SupplyClock(self._began), Standings()
         self._helpdesk = Helpdesk(file, self)
-        self._changes = take_changes(file) if file else []
         self.cycle_timer = CycleTimer(site.control.cycle_s)
         self.outputs = Outputs(self._stop_all, "starting", ())
 
@@ -225,8 +223,6 @@ class Service:
         self._start_optional_parts()
         for text in self._saver.untold if self._saver else ():
             self._publish(Event("command", text))
-        for change in self._changes:
-            self.announce(change)
         handed_over = False
         try:
             await self._control(stop, on_cycle)

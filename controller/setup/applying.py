@@ -109,7 +109,7 @@ class Applier:
             await self._runner.start(site)
 
     def tell(self, site: Site, who: str, changes: list[Message]) -> None:
-        """The service makes events of these, when it next reloads or starts."""
+        """The service makes events of these, at once or when it next starts."""
         said = [phrase("{name}, on the setup page: {change}", name=who, change=c) for c in changes]
         with suppress(OSError):
             leave_changes(state_file(self._path, site), said)

@@ -95,6 +95,10 @@ class Phone:
         self.press("Scan the line")
         expect(self.page.locator("#found")).to_be_visible()
 
+    def reads_again(self):
+        self.sees("The devices are being read")
+        self.sees("This page holds the line.")
+
     def trial(self, name, within_s=240):
         self.press(name)
         expect(self.page.locator("#bar .stop")).to_be_visible()

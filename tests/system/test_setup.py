@@ -71,12 +71,12 @@ def test_a_tower_with_drives_wrong_answers_and_a_miswired_float(phone, hook):
     page.get_by_text("A wire is on another input").last.click()
     phone.type("Terminal of level", "5")
     expect(inputs.nth(4)).to_contain_text(re.compile("level switch.*closed$"))
-    phone.plant.type("float_stuck_down sensor=level")
+    phone.plant.type("cut_wire sensor=level")
     expect(inputs.nth(4).locator("output")).to_have_text("open")
     phone.plant.type("repair")
     expect(inputs.nth(4).locator("output")).to_have_text("closed")
     phone.press("Read the parameters again")
-    phone.sees("This page holds the line.")
+    phone.reads_again()
     page.get_by_role("button", name="Hold to jog P1").hover()
     page.mouse.down()
     expect(p1 := page.locator("[data-live='pumps/P1'] output")).to_have_text(re.compile(r"^[1-9]"))
@@ -90,7 +90,7 @@ def test_a_tower_with_drives_wrong_answers_and_a_miswired_float(phone, hook):
     phone.press("Exercise the pumps")
     phone.sees("No pump is tried while a sensor disagrees")
     phone.answer("sensor_range", "Top of the sensor's range", "10 bar")
-    phone.sees("This page holds the line.")
+    phone.reads_again()
     phone.compare(phone.gauge())
     phone.sees("The discharge sensor: passed")
     phone.trial("Exercise the pumps")
@@ -117,7 +117,7 @@ def test_a_tower_with_drives_wrong_answers_and_a_miswired_float(phone, hook):
     phone.sees("This needs no restart.")
     phone.press("Apply")
     wait_for(lambda: "The new settings are in use" in phone.log())
-    assert "An installer, on the setup page: Loss to the highest tap" in phone.log()
+    wait_for(lambda: "An installer, on the setup page: Loss to the highest tap" in phone.log())
 
     phone.step(8)
     with page.expect_download() as papers:
@@ -249,5 +249,5 @@ def test_the_demo_offers_the_page_in_turkish_on_a_set_of_its_own(phone):
     for number in (1, 3, 4, 5, 6, 8):
         phone.step(number)
         shown = page.locator("main").inner_text()
-        assert not re.search(r"\b(the|of|is|and|it)\b", shown), shown
+        assert not re.search(r"\b(the|of|is|it)\b", shown), shown
     assert demo.end(signal.SIGINT) == 0

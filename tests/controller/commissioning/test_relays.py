@@ -33,7 +33,7 @@ async def test_crossed_wires_are_named_and_earn_nothing(side):
         async with Bench(Booster(here), stop := asyncio.Event()) as bench:
             results = await exercise(bench, here, stop, lambda _: None)
     for result, other_name in zip(results, ("P2", "P1"), strict=True):
-        (problem,) = result.problems
+        (problem,) = map(str, result.problems)
         assert f"{other_name} showed as running" in problem and "crossed" in problem
         assert result.checked == []
 
@@ -51,14 +51,14 @@ async def proved(meddle):
     async with Rig(scenario(of, 0), port=0) as rig:
 
         def follow(asked):
-            rig.plant.demand = Demand([(0.0, 2.0 if asked.startswith("Open") else 0.1)])
+            rig.plant.demand = Demand([(0.0, 2.0 if str(asked).startswith("Open") else 0.1)])
 
         meddle(rig)
         here = rig.site_wired_here()
         async with Bench(Booster(here), asyncio.Event()) as bench:
             results = await prove_relays(bench, here, follow, lambda _: None)
         assert rig.plant.head_m < of.limits.max_pressure_m
-    return {each.name: " ".join(each.problems) or each.tried for each in results}
+    return {each.name: " ".join(map(str, each.problems)) or each.tried for each in results}
 
 
 @pytest.mark.long

@@ -1,6 +1,7 @@
 """Pumps with a built-in drive: what is written before a start, and what they do when left alone."""
 
 import asyncio
+from statistics import fmean
 
 import pytest
 
@@ -67,7 +68,11 @@ async def test_it_runs_on_its_own_sensor_and_its_modes_are_set_again_after_a_pow
             assert (module.remote, module.mode) == (True, 0)
             assert water.head_m == pytest.approx(plant.head_m, abs=0.5)
             assert plant.head_m == pytest.approx(water.setpoint_m, abs=3)
-            assert water.flow_m3h == pytest.approx(1.08 * plant.demand_m3h, rel=0.04)
+            shown = []
+            for _ in range(25):  # The vessel's share of the flow is noisy.
+                await plant_time(rig, 0.1)
+                shown.append(service.booster.status().water.flow_m3h)
+            assert fmean(shown) == pytest.approx(1.08 * plant.demand_m3h, rel=0.05)
             assert not (water.flow_metered or water.volume_metered)
             (cut := Fault("power_loss", 0)).begin(plant)
             await plant_time(rig, 3)

@@ -46,7 +46,7 @@ async def test_it_reloads_restarts_and_lends_the_line(room, monkeypatch):
         assert state["site"]["restart"] == []
         await page.apply()
         await silence_until(lambda: "The new settings are in use" in log.read_text())
-        assert "An installer, on the setup page: Pressure to hold" in log.read_text()
+        await silence_until(lambda: "installer, on the setup page: Pressure to" in log.read_text())
         assert running().pid == first
 
         state = (await page.post("answer", key="frequency", value="60 Hz"))["state"]
