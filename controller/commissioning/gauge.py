@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from statistics import median
 from typing import NamedTuple
 
 from controller.devices.profile import load_profile
@@ -131,7 +132,7 @@ def compare(site: Site, name: str, readings_m: list[float], gauge_m: float) -> G
         found.agrees = True
     else:
         found.agrees = False
-        found.fits, cure = _setting_that_fits(sensor, gauge, (low_m + high_m) / 2, gauge_m)
+        found.fits, cure = _setting_that_fits(sensor, gauge, median(readings_m), gauge_m)
         both = phrase(
             "it reads {reading}, and the {gauge} {other}",
             reading=gauge.text(reading_m),

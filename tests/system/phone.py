@@ -105,7 +105,7 @@ class Phone:
         expect(self.page.locator("#bar .stop")).to_be_hidden(timeout=1000 * within_s)
 
     def gauge(self, unit="bar"):
-        self.plant.wait_for(f" {unit}", times=self.plant.output.count(f" {unit}") + 1)
+        self.plant.wait_for(f" {unit}", times=self.plant.output.count(f" {unit}") + 2)
         return re.findall(rf"([\d.]+) {unit}", self.plant.output)[-1]
 
     def compare(self, reading):
