@@ -104,7 +104,7 @@ def test_a_tower_with_drives_wrong_answers_and_a_miswired_float(phone, hook):
     assert len(hook.taken) == 1 and "hunter2" not in page.content()
     phone.answer("broker", "MQTT broker", "none")
     same = phone.apply_and_start()
-    moved = same.replace("channel = 8 }  # assumed: check it", "channel = 5 }")
+    moved = same.replace("channel = 8", "channel = 5")
     assert phone.path.read_text().replace('serial = "SN 1234"\n', "") == moved
     wait_for(lambda: runs(phone))
 
