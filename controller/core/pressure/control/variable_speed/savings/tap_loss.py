@@ -56,7 +56,7 @@ class TapLoss:
         )
         self._design_m3h, self._next_tap_m3h = building.design_flow_m3h, 0.0
         self._demand_m3h = self._recent_m3h = self._uncertainty_m3h = self._rise_variance = 0.0
-        self._measured_m, self._latest_m3h, self._blur_s = self._height_m, 0.0, 0.0
+        self._measured_m, self._latest_m3h = self._height_m, 0.0
         self._usual_m3h = self._attack_s = self._spare_m3h = 0.0
 
     @property
@@ -68,9 +68,8 @@ class TapLoss:
 
     def update(self, step_s: float) -> float:
         estimator = self._estimator
-        self._latest_m3h += (
-            (estimator.demand_m3h - self._latest_m3h) * step_s / (self._blur_s + step_s)
-        )
+        weight = step_s / (self._blur_s() + step_s)
+        self._latest_m3h += (estimator.demand_m3h - self._latest_m3h) * weight
         latest_m3h = self._latest_m3h
         self._demand_m3h = _follow(self._demand_m3h, latest_m3h, self._attack_s, step_s)
         rise_m3h = latest_m3h - self._recent_m3h
@@ -91,6 +90,12 @@ class TapLoss:
             return self._measured_m + spare_m + 2 * sqrt(friction_m * spare_m) + self._dip_m()
         flow_m3h = self._flow_to_allow_for(step_s)
         return self._height_m + self._friction * flow_m3h * flow_m3h + self._dip_m()
+
+    def _blur_s(self) -> float:
+        """The lag with which one step of a coarse sensor looks like no more than a tap."""
+        step_l = self._estimator.litres_per_m * min(self._estimator.digit_m, _COARSEST_M)
+        lag_s = 3.6 * step_l / max(self._next_tap_m3h, _ONE_TAP_M3H) - _ANSWER_S
+        return min(max(lag_s, 0.0), _RELEASE_S)
 
     def _flow_to_allow_for(self, step_s: float) -> float:
         """The room is reckoned from the usual demand. A target that leapt with each tap would be at
@@ -117,11 +122,6 @@ class TapLoss:
             (self._height_m, self._friction), self._design_m3h = curve.terms(most_m), curve.peak_m3h
         one_tap_m3h = min(_ONE_TAP_M3H, _ONE_TAP * self._design_m3h)
         self._next_tap_m3h = max(_NEXT_TAP * self._design_m3h, one_tap_m3h)
-        # One step of a coarse sensor must not look like more than a tap.
-        step_l = self._estimator.litres_per_m * min(self._estimator.digit_m, _COARSEST_M)
-        self._blur_s = min(
-            max(3.6 * step_l / max(self._next_tap_m3h, _ONE_TAP_M3H) - _ANSWER_S, 0.0), _RELEASE_S
-        )
         self._allow_for_uncertainty(step_s)
 
     def _allow_for_uncertainty(self, step_s: float) -> None:
