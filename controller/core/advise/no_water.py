@@ -102,9 +102,7 @@ class NoWaterAdviser(Adviser[Facts]):
             record.speed = pump.speed
         if not record.at_speed(pump.speed > 0 and not moved, facts.now):
             return
-        weight = max(
-            pump.speed < pump.commanded_speed - _SPEED_SHORTFALL, _low_power_weight(pump, facts)
-        )
+        weight = max(_under_its_command(pump), _low_power_weight(pump, facts))
         record.anomaly_s = min(
             max(record.anomaly_s + (weight or -1) * facts.step_s, 0.0), _ANOMALY_S
         )
@@ -123,6 +121,8 @@ class NoWaterAdviser(Adviser[Facts]):
             unchecked = len(self._working) == 1 and rate > _FALL_RATIO * self._fall_at_rest > 0
             # The last rest may be long past, and its slow fall is then no measure of a small one.
             unchecked = unchecked and (self._from_rest or fall > clear)
+            # A pump that is still on its ramp has had no chance to give water.
+            unchecked = unchecked and not _under_its_command(facts.pumps[self._working[0]])
             if unchecked and working and self._failed_lead:  # Two that fail are outdrawn.
                 self._failed_lead, self._fall_at_rest = None, 0.0
             elif unchecked and working:
@@ -146,6 +146,10 @@ class NoWaterAdviser(Adviser[Facts]):
             record.failed_turns += failed[1]
             if record.failed_turns >= _TURNS:
                 record.flag(now)
+
+
+def _under_its_command(pump: PumpFacts) -> bool:
+    return pump.speed < pump.commanded_speed - _SPEED_SHORTFALL
 
 
 def _low_power_weight(pump: PumpFacts, facts: Facts) -> int:
