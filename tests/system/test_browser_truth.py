@@ -116,7 +116,8 @@ def test_a_receiver_with_an_unstated_limit_gets_the_backlog_and_the_next(room, p
     wait_for(lambda: hook.count("more."))
     expect(page.locator("#trouble")).to_be_hidden()
     raise_alarms(room, "Jockey")
-    wait_for(lambda: hook.count("Jockey has tripped"))
+    # The backlog has used up the burst, so the next message waits for a minute.
+    wait_for(lambda: hook.count("Jockey has tripped"), 90)
 
 
 @pytest.mark.long

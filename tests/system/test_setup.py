@@ -109,10 +109,12 @@ def test_a_tower_with_drives_wrong_answers_and_a_miswired_float(phone, hook):
     wait_for(lambda: runs(phone))
 
     phone.step(5)
+    wait_for(lambda: float(phone.gauge()) > 3.9, 120)  # A reading is refused while the set fills.
     phone.press("Hold the pressure")
     page.wait_for_timeout(20_000)
     page.get_by_label("What is the lowest").fill("1.5")
     phone.press("Take it")
+    phone.sees("The loss to the highest tap is")
     phone.step(7)
     phone.sees("This needs no restart.")
     phone.press("Apply")

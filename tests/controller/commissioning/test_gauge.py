@@ -66,7 +66,7 @@ async def filled(name, true_top, believed_top):
         sensors = site(name, **with_range(believed_top)).sensors
         here = rig.site_wired_here().model_copy(update={"sensors": sensors})
         async with Bench(Booster(here), asyncio.Event()) as bench:
-            job = asyncio.create_task(fill(bench, here, print))
+            job = asyncio.create_task(fill(bench, here, print, for_the_gauge=True))
             while not job.done():
                 await asyncio.sleep(0.05)
                 heads_m.append(rig.plant.head_m)

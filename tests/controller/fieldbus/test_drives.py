@@ -131,7 +131,8 @@ async def it_restarts_by_itself_when_its_power_is_back(profile):
     async with in_service(profile) as rig, served(rig) as service:
         for kind, seconds in [("power_loss", 1.0), ("power_loss", 4.0), ("power_dip", 1.0)]:
             fault = strike(rig, kind, await delivering(rig))
-            await plant_time(rig, seconds)
+            # A plant that is catching up would make the gap too short for the bus to see.
+            await asyncio.gather(plant_time(rig, seconds), asyncio.sleep(seconds))
             fault.end(rig.plant)
             await delivering(rig, 15)
         assert "stopped_at_drive" not in service.seen

@@ -48,6 +48,7 @@ OTHERS = {
 WATCHERS = {kind.__name__: kind for kind in catalogue.WATCHERS if kind is not LostSensors}
 del WATCHERS["NamedOutputs"]  # they answer no fault, and test_named.py has them
 del WATCHERS["EndOfCurve"]  # Low pressure hides its warning, and test_pressure.py has it.
+del WATCHERS["UnusualDraw"]  # It first learns for a week, and test_usage.py has it.
 
 
 def trial_of(watcher):
