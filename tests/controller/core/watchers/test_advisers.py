@@ -55,23 +55,19 @@ def test_a_slow_pump_in_a_series_is_named():
 @pytest.mark.parametrize(("speed", "named"), [(1.0, ["P1"]), (0.3, [])])
 def test_a_turn_as_lead_counts_only_once_the_pump_has_run_up(speed, named):
     steps = Steps(NoWaterAdviser(3), TOWER)
-    first, second, _ = steps.facts.pumps
+    first, second, third = steps.facts.pumps
     lead = replace(first, state="running", speed=speed, commanded_speed=1.0)
     other = replace(second, state="running", speed=1.0, commanded_speed=1.0)
 
-    def turn(working, heads_m):
-        pumps = lead, *steps.facts.pumps[1:]
-        for head_m in heads_m:
-            steps.change(head_m=head_m, resolution=0.1)
-            steps.facts = replace(steps.facts, pumps=pumps, working=working, turning=working)
-            steps.now += 1
-            advice = steps.watcher.check(replace(steps.facts, now=steps.now))
-        return advice
+    def turn(pumps, heads_m):
+        steps.facts = replace(steps.facts, pumps=pumps, resolution=0.1)
+        return [steps.hold(head_m=head_m) for head_m in heads_m][-1]
 
     for _ in range(3):
-        turn((), [58, 57, 56, 55])
-        turn((lead,), [54, 53])
-        advice = turn((other,), [52] * 70)
+        turn((first, second, third), [58, 57, 56, 55])
+        turn((lead, second, third), [54, 53])
+        turn((lead, other, third), [52])
+        advice = turn((first, other, third), [52] * 140)
     assert [alarm.subject for alarm in advice.alarms] == named
 
 
